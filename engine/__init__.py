@@ -1,0 +1,1 @@
+"""netlag: time series on networks."""

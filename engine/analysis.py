@@ -1,0 +1,129 @@
+"""Running a recipe on a dataset. The pages, the command line, studies and project files all come here."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from engine.cache import remember
+from engine.data.dataset import Dataset
+from engine.data.transforms import Transformed, apply_transforms
+from engine.errors import NetlagError
+from engine.models import get_family
+from engine.models.checks import stability_warning
+from engine.models.family import Family
+from engine.models.fit import Fit
+from engine.progress import Progress, silent
+from engine.recipe import Recipe
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """Data made ready for a model: `raw` as loaded, and `data` with the recipe's transforms and network."""
+
+    raw: Dataset
+    data: Dataset
+    recipe: Recipe
+    transformed: Transformed
+
+    @property
+    def family(self) -> Family[Any]:
+        return get_family(self.recipe.family)
+
+    @property
+    def options(self) -> Any:
+        """The recipe's options, checked, with the family's defaults filled in."""
+        return self.family.options.parse(self.recipe.options)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A fit together with exactly the data and recipe that produced it."""
+
+    prepared: Prepared
+    fit: Fit
+    seconds: float
+
+    @property
+    def data(self) -> Dataset:
+        return self.prepared.data
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.prepared.recipe
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know about the fit. Notes on the data are in `data.notes`."""
+        return self.fit.warnings + stability_warning(self.fit.system)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as `netlag fit --json` prints it."""
+        fit = self.fit
+        result = {
+            "model": self.recipe.family,
+            "label": fit.label,
+            "options": dict(fit.options),
+            "transforms": self.recipe.transforms,
+            "seed": self.recipe.seed,
+            "coefficients": fit.coefficients.to_dict("records"),
+            "n_obs": fit.n_obs,
+            "criteria": dict(fit.criteria),
+            "spectral_radius": fit.system.spectral_radius,
+            **({} if fit.groups is None else {"groups": fit.groups.astype(str).to_dict()}),
+            **fit.extras(),
+            "findings": fit.findings,
+            "warnings": self.data.notes + self.warnings,
+            "seconds": self.seconds,
+        }
+        return jsonable(result)
+
+
+def jsonable(value: Any) -> Any:
+    """Return `value` in the types of strict JSON. A number that doesn't exist becomes None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return value
+
+
+def prepare(data: Dataset, recipe: Recipe, *, cached: bool = False) -> Prepared:
+    """Apply the recipe's transforms, then build its network from the transformed series."""
+    recipe = recipe.on(data)
+
+    def compute() -> tuple[Dataset, Transformed]:
+        transformed = apply_transforms(data.series, recipe.transforms)
+        ready = data
+        if recipe.transforms:
+            ready = replace(data, series=transformed.series, notes=data.notes + transformed.notes)
+        if recipe.network.method != "given":
+            from engine.data.builders import build_network
+
+            ready = replace(ready, network=build_network(ready, recipe.network.method, recipe.network.settings))
+        return ready, transformed
+
+    ready, transformed = remember(("prepared", recipe.data_key), compute) if cached else compute()
+    return Prepared(data, ready, recipe, transformed)
+
+
+def analyse(data: Dataset, recipe: Recipe, progress: Progress = silent, *, cached: bool = False) -> Analysis:
+    """Run a recipe. With `cached`, an earlier result for the same content is reused."""
+
+    def compute() -> Analysis:
+        family = get_family(recipe.family)
+        options = family.options.parse(recipe.options)
+        started = time.perf_counter()
+        prepared = prepare(data, recipe, cached=cached)
+        if reason := family.unsuitable(prepared.data):
+            raise NetlagError(f"The model '{family.title}' doesn't suit this data. {reason}")
+        fit = family.fit(prepared.data, options, recipe.seed, progress)
+        return Analysis(prepared, fit, time.perf_counter() - started)
+
+    return remember(("analysis", recipe.on(data).key), compute) if cached else compute()

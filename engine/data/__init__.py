@@ -1,0 +1,1 @@
+"""Labelled containers, file readers, network builders and transforms."""

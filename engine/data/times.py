@@ -1,0 +1,54 @@
+"""The time axis: whole numbers (years or a count), dates, calendar periods or free labels."""
+
+import numpy as np
+import pandas as pd
+
+
+def time_labels(times: pd.Index) -> list[str]:
+    """Return each time as people write it."""
+    if isinstance(times, pd.DatetimeIndex):
+        if (times == times.normalize()).all():
+            return list(times.strftime("%Y-%m-%d"))
+        return list(times.strftime("%Y-%m-%d %H:%M:%S" if times.second.any() else "%Y-%m-%d %H:%M"))
+    return [str(time) for time in times]
+
+
+def as_dates(times: pd.Index) -> pd.DatetimeIndex | None:
+    """Return the date on which each time starts, or None for an axis with no calendar."""
+    if isinstance(times, pd.PeriodIndex):
+        return times.to_timestamp()
+    return times if isinstance(times, pd.DatetimeIndex) else None
+
+
+def plot_times(times: pd.Index) -> pd.Index:
+    """Return values that a chart can place on its time axis."""
+    dates = as_dates(times)
+    return times if dates is None else dates
+
+
+def future_times(times: pd.Index, steps: int) -> pd.Index:
+    """Continue the axis for `steps` more times. Free labels continue as '+1', '+2' and so on."""
+    ahead = np.arange(1, steps + 1)
+    if isinstance(times, pd.PeriodIndex):
+        stride = int(np.median(np.diff(times.asi8))) if len(times) > 1 else 1
+        return pd.PeriodIndex([times[-1] + int(k) * stride for k in ahead])
+    if isinstance(times, pd.DatetimeIndex):
+        step = _date_step(times)
+        return pd.DatetimeIndex([times[-1] + int(k) * step for k in ahead])
+    if pd.api.types.is_numeric_dtype(times):
+        gaps = np.sort(np.diff(times.to_numpy()))
+        return pd.Index(times[-1] + ahead * (gaps[(len(gaps) - 1) // 2] if len(gaps) else 1))
+    return pd.Index([f"+{k}" for k in ahead])
+
+
+def _date_step(dates: pd.DatetimeIndex) -> pd.DateOffset | pd.Timedelta:
+    if len(dates) < 2:
+        return pd.Timedelta(days=1)
+    usual = (dates[1:] - dates[:-1]).median()
+    months = np.diff(dates.year * 12 + dates.month)
+    if months.min() >= 1 and (dates.is_month_end.all() or np.ptp(dates.day) <= 3):
+        stride = int(np.median(months))
+        return pd.offsets.MonthEnd(stride) if dates.is_month_end.all() else pd.DateOffset(months=stride)
+    if usual == pd.Timedelta(days=1) and len(dates) > 5 and dates.dayofweek.max() < 5:
+        return pd.offsets.BDay()
+    return usual

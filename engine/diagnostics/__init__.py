@@ -1,0 +1,1 @@
+"""Network autocorrelation and residual checks."""

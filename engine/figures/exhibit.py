@@ -1,0 +1,55 @@
+"""An exhibit: one figure or table with its words. Pages, reports and presentations all show these."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import pandas as pd
+import plotly.graph_objects as go
+
+Section = Literal["explore", "choose", "fit", "groups", "forecast"]
+
+
+@dataclass(frozen=True)
+class Html:
+    """A self-contained page, such as a network drawing, to be shown in a frame."""
+
+    page: str
+    height: int = 520
+
+
+Drawing: TypeAlias = go.Figure | pd.DataFrame | Html
+
+
+@dataclass(frozen=True)
+class Control:
+    """One choice that changes an exhibit, such as the node shown. The first choice is the default."""
+
+    label: str
+    choices: tuple[str, ...]
+    help: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exhibit:
+    """A figure or table that is not drawn until someone asks. All its words are plain text.
+
+    `key` is stored in project files and page addresses, so it never changes. `title` is a few words for a
+    tab, and `guide` one line on how to read the drawing. `draw` gets the control's choice, or '' where
+    there is no control. `finding` is a sentence computed from what is drawn. A table is shown without its
+    index. Work that several exhibits share belongs in `engine.cache.remember`.
+    """
+
+    key: str
+    section: Section
+    title: str
+    guide: str
+    draw: Callable[[str], Drawing]
+    control: Control | None = None
+    finding: Callable[[str], str] | None = None
+
+    def resolve(self, choice: str | None = None) -> str:
+        """Return `choice` if the control offers it, and the default otherwise."""
+        if self.control is None:
+            return ""
+        return choice if choice is not None and choice in self.control.choices else self.control.choices[0]

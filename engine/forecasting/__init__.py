@@ -1,0 +1,1 @@
+"""Forecasts, backtests, comparison of models, and shocks."""

@@ -1,0 +1,22 @@
+"""The table of families. A family is a module here that defines `FAMILY`, and is imported on first use."""
+
+from importlib import import_module
+from typing import Any
+
+from engine.errors import NetlagError
+from engine.models.family import Family
+from engine.words import unknown
+
+FAMILIES = (
+    "gnar",
+    "grouped",
+    "latent",
+    "coclustering",
+    "matrix",
+)
+
+
+def get_family(name: str) -> Family[Any]:
+    if name not in FAMILIES:
+        raise NetlagError(unknown("model family", name, FAMILIES))
+    return import_module(f"{__name__}.{name}").FAMILY

@@ -1,0 +1,91 @@
+"""What every family returns. A family subclasses `Fit` to add results of its own."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from engine.models.system import System
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Fit:
+    """A fitted model, in the units of the transformed data. All its text is plain, never markup.
+
+    `label` names the model in a few words. `options` are those asked for, with every `auto` replaced by
+    what was chosen. `coefficients` comes from `coefficient_table`. `residuals` has the shape of the series,
+    with NaN where there is none. `groups` is categorical and indexed by node; the order of its categories
+    fixes their colours. `findings` are sentences computed from the estimates, the most important first.
+    """
+
+    label: str
+    options: Mapping[str, Any]
+    coefficients: pd.DataFrame
+    system: System
+    residuals: np.ndarray
+    n_obs: int
+    criteria: Mapping[str, float] = field(default_factory=dict)
+    groups: pd.Series | None = None
+    findings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def extras(self) -> dict[str, Any]:
+        """Return the family's own keys of the JSON result."""
+        return {}
+
+
+def coefficient_table(
+    groups: Sequence[str], terms: Sequence[str], estimates: ArrayLike, errors: ArrayLike, dof: float = np.inf
+) -> pd.DataFrame:
+    """Return `group, term, estimate, std_error, p_value, lower, upper`, with 95% limits from Student's t.
+
+    An estimate that doesn't exist is NaN, never zero.
+    """
+    estimate, error = np.asarray(estimates, dtype=np.float64), np.asarray(errors, dtype=np.float64)
+    dof = min(dof, 1e12)
+    reach = special.stdtrit(dof, 0.975) * error
+    with np.errstate(divide="ignore", invalid="ignore"):
+        p_value = 2 * special.stdtr(dof, -np.abs(estimate / error))
+    return pd.DataFrame(
+        {
+            "group": list(groups),
+            "term": list(terms),
+            "estimate": estimate,
+            "std_error": error,
+            "p_value": p_value,
+            "lower": estimate - reach,
+            "upper": estimate + reach,
+        }
+    )
+
+
+_TERMS = {
+    r"own_lag(\d+)": r"Momentum (own past), lag \1",
+    r"stage1_lag(\d+)": r"Network effect (neighbours' past), lag \1",
+    r"stage(\d+)_lag(\d+)": r"Network effect (\1 links away), lag \2",
+    r"group(\d+)_lag(\d+)": r"Network effect of group \1, lag \2",
+    r"driver_(.+)_lag0": r"\1, same time",
+    r"driver_(.+)_lag(\d+)": r"\1, lag \2",
+    r"intercept": "Baseline",
+    r"row_effect": "Row network effect",
+    r"column_effect": "Column network effect",
+}
+
+
+def term_in_words(term: str) -> str:
+    """Return a coefficient's name as the pages show it. A covariate keeps its own name."""
+    for pattern, words in _TERMS.items():
+        if match := re.fullmatch(pattern, term):
+            return match.expand(words)
+    return term
+
+
+def with_interval(row: Any) -> str:
+    """Return a row of a coefficient table as '0.39, 95% interval 0.19 to 0.60'."""
+    digits = 2 if max(abs(row.lower), abs(row.upper)) >= 0.1 else 3
+    return f"{row.estimate:.{digits}f}, 95% interval {row.lower:.{digits}f} to {row.upper:.{digits}f}"

@@ -1,0 +1,1 @@
+"""Project files, reports and exports."""

@@ -1,0 +1,27 @@
+"""The table of case studies. A study is a module here that defines `STUDY`."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+from engine.analysis import Analysis
+from engine.errors import NetlagError
+from engine.figures.catalogue import data_exhibits, fit_exhibits
+from engine.figures.exhibit import Exhibit
+from engine.studies.study import Study
+from engine.words import unknown
+
+_NAMES = ("elections", "pm25", "pm10", "weibo", "payrolls", "volatility", "yelp", "flights")
+STUDIES = tuple(name for name in _NAMES if find_spec(f"{__name__}.{name}"))
+
+
+def get_study(name: str) -> Study:
+    if name not in STUDIES:
+        raise NetlagError(unknown("case study", name, STUDIES))
+    return import_module(f"{__name__}.{name}").STUDY
+
+
+def all_exhibits(analysis: Analysis) -> list[Exhibit]:
+    """Return every exhibit of an analysis, with those of its study if it has one."""
+    name = analysis.data.source.study
+    own = get_study(name).exhibits(analysis) if name is not None and name in STUDIES else []
+    return data_exhibits(analysis.prepared) + fit_exhibits(analysis) + own

@@ -1,0 +1,80 @@
+"""What a case study declares: its data, its analyses and the story that a presenter tells with them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from engine.analysis import Analysis
+from engine.data.dataset import Dataset
+from engine.figures.exhibit import Exhibit
+from engine.recipe import Recipe
+
+
+@dataclass(frozen=True)
+class Case:
+    """One analysis of a study's data."""
+
+    key: str
+    title: str
+    recipe: Recipe
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """A presenter's control that refits. Each choice's words map to the options that it sets.
+
+    The first choice is the default.
+    """
+
+    label: str
+    choices: Mapping[str, Mapping[str, Any]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """One step of a story: the exhibit with key `exhibit`, drawn for one case (by default the first).
+
+    `key` is part of the step's address. `headline(analysis, choice)` computes a short sentence; without it,
+    the exhibit's own finding serves. The step's one control is `what_if`, or else the exhibit's, which
+    starts at `choice`.
+    """
+
+    key: str
+    title: str
+    exhibit: str
+    headline: Callable[[Analysis, str], str] | None = None
+    case: str | None = None
+    what_if: WhatIf | None = None
+    choice: str | None = None
+
+
+@dataclass(frozen=True)
+class Download:
+    """A file of real data: `path` under the data folder, where to get it, and its SHA-256."""
+
+    path: str
+    url: str
+    sha256: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """A case study. Its module must import quickly, since the gallery imports them all.
+
+    `load` gives data whose `source` carries the study's name, credit and whether it is simulated. Where
+    there are `downloads`, it reads the real files if they are all at hand, and simulates otherwise;
+    `simulated` is true of what it gives without them. `cases` are its analyses, and it opens on the first.
+    `exhibits` adds to those of any fit of the study's data, and `extras` to the JSON of `netlag study`.
+    """
+
+    name: str
+    title: str
+    question: str
+    method: str
+    simulated: bool
+    load: Callable[[], Dataset]
+    cases: Callable[[Dataset], tuple[Case, ...]]
+    story: Callable[[Dataset], tuple[Step, ...]]
+    exhibits: Callable[[Analysis], list[Exhibit]] = lambda analysis: []
+    extras: Callable[[Dataset], dict[str, Any]] = lambda data: {}
+    downloads: tuple[Download, ...] = field(default=())
