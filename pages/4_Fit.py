@@ -1,0 +1,20 @@
+"""Fit: what the model found, its coefficients, and checks on its errors."""
+
+import streamlit as st
+
+from engine.studies import all_exhibits
+from pages.ui.exhibits import show_section
+from pages.ui.frame import link, page
+from pages.ui.jobs import require_analysis
+from pages.ui.study_bar import study_bar
+from pages.ui.text import show_findings, show_warnings
+
+with page("Fit", "What the model found, and how far to trust it.") as workspace:
+    study_bar(workspace)
+    analysis = require_analysis(workspace)
+    show_findings(analysis.fit.findings)
+    show_warnings(analysis.warnings)
+    show_section(workspace, all_exhibits(analysis), "fit")
+    with st.container(horizontal=True):
+        link("Groups", "Next: see the groups")
+        link("Choose", "Change the model")

@@ -1,0 +1,25 @@
+"""Groups: which nodes behave alike, where they are, and how that changes."""
+
+import streamlit as st
+
+from engine.studies import all_exhibits
+from pages.ui.exhibits import show_section
+from pages.ui.families import family_part
+from pages.ui.frame import link, page
+from pages.ui.jobs import require_analysis
+from pages.ui.study_bar import study_bar
+
+with page("Groups", "Which nodes behave alike, and where they are.") as workspace:
+    study_bar(workspace)
+    analysis = require_analysis(workspace)
+    exhibits = [exhibit for exhibit in all_exhibits(analysis) if exhibit.section == "groups"]
+    if not exhibits:
+        st.info(
+            "This model treats all nodes as one group. Give it communities, or pick a model that finds groups for you.",
+            icon=":material/info:",
+        )
+        link("Choose", "Choose communities or groups")
+    show_section(workspace, exhibits, "groups")
+    if more := family_part(analysis.recipe.family, "groups"):
+        more(workspace, analysis)
+    link("Forecast", "Next: look ahead")

@@ -1,0 +1,107 @@
+"""Showing exhibits on a page."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from engine.cache import remember
+from engine.errors import NetlagError
+from engine.figures.exhibit import Control, Drawing, Exhibit, Html
+from engine.figures.style import plotly_config
+from engine.recipe import Recipe
+from engine.sharing.pin import Pin
+from pages.ui.text import literal, show_error
+from pages.ui.widgets import kept, lazy_tabs
+from pages.ui.workspace import Workspace
+
+_MOST_IN_A_LIST = 2000
+
+OnClick = Callable[[Any], None]
+"""Gets the `customdata` of the point that was clicked."""
+
+
+def drawing_of(exhibit: Exhibit, recipe: Recipe, choice: str) -> Drawing:
+    """Draw an exhibit once for all users and runs. The result is shared: copy it before changing it."""
+    return remember(("drawing", recipe.key, exhibit.key, choice), lambda: exhibit.draw(choice))
+
+
+def show_drawing(drawing: Drawing, key: str, on_click: OnClick | None = None) -> None:
+    if isinstance(drawing, Html):
+        st.iframe(drawing.page, height=drawing.height)
+    elif isinstance(drawing, pd.DataFrame):
+        numbers = {
+            name: st.column_config.NumberColumn(format="%.4g" if column.abs().max() < 1000 else "%,.1f")
+            for name, column in drawing.select_dtypes("float").items()
+        }
+        st.dataframe(drawing, hide_index=True, column_config=numbers, placeholder="", key=key)
+    elif on_click is None:
+        st.plotly_chart(drawing, config=plotly_config(drawing), key=key)
+    else:
+        # A new key after each click clears the selection, so that the same point can be clicked again.
+        clicks = f"clicks {key}"
+        chart = f"{key} {st.session_state.get(clicks, 0)}"
+
+        def clicked() -> None:
+            st.session_state[clicks] = st.session_state.get(clicks, 0) + 1
+            points = [point for point in st.session_state[chart].selection.points if "customdata" in point]
+            if points:
+                data = points[0]["customdata"]
+                on_click(list(data.values()) if isinstance(data, dict) else data)
+
+        st.plotly_chart(drawing, config=plotly_config(drawing), key=chart, on_select=clicked, selection_mode="points")
+
+
+def show_control(workspace: Workspace, name: str, control: Control, default: str | None = None) -> str:
+    """Draw a control and return its choice. Past a few thousand choices, the user types the name."""
+    label, choices = literal(control.label), control.choices
+    default = default or choices[0]
+    if len(choices) > _MOST_IN_A_LIST:
+        typed = st.text_input(label, help=control.help, width=340, **kept(workspace, name, default)) or ""
+        if typed.strip() in choices:
+            return typed.strip()
+        st.caption(literal(f"Nothing is called '{typed}', so this shows '{default}'."))
+        return default
+    binding = kept(workspace, name, default, choices)
+    if len(choices) <= 4 and sum(map(len, choices)) <= 48:
+        chosen = st.segmented_control(label, choices, required=True, format_func=literal, help=control.help, **binding)
+        return chosen or default
+    return st.selectbox(label, choices, help=control.help, width=340, **binding)
+
+
+def show_exhibit(workspace: Workspace, exhibit: Exhibit, on_click: OnClick | None = None) -> None:
+    """Show an exhibit of the current recipe with its control, finding, guide and a button to pin it."""
+    recipe = workspace.recipe
+    choice = "" if exhibit.control is None else show_control(workspace, exhibit.key, exhibit.control)
+    try:
+        drawing = drawing_of(exhibit, recipe, choice)
+        finding = exhibit.finding(choice) if exhibit.finding else ""
+    except NetlagError as error:
+        show_error(error)
+        return
+    if finding:
+        st.markdown(literal(finding))
+    show_drawing(drawing, f"exhibit {exhibit.key}", on_click)
+    pin = Pin(exhibit=exhibit.key, recipe=recipe, choice=choice, caption=finding or exhibit.title)
+    same = [p for p in workspace.pins if (p.exhibit, p.recipe, p.choice) == (pin.exhibit, recipe, choice)]
+    with st.container(horizontal=True, vertical_alignment="top", wrap=False):
+        st.caption(literal(exhibit.guide))
+        st.button(
+            "Unpin" if same else "Pin",
+            key=f"pin {exhibit.key}",
+            icon=":material/keep_off:" if same else ":material/keep:",
+            type="tertiary",
+            help="Pinned figures make up your presentation, and lead your report.",
+            on_click=workspace.pins.remove if same else workspace.pins.append,
+            args=(same[0] if same else pin,),
+        )
+
+
+def show_section(workspace: Workspace, exhibits: Sequence[Exhibit], section: str) -> None:
+    """Show one section's exhibits as tabs, drawing only the open one."""
+    by_title = {exhibit.title: exhibit for exhibit in exhibits if exhibit.section == section}
+    if by_title:
+        title, tab = lazy_tabs(workspace, section, list(by_title))
+        with tab:
+            show_exhibit(workspace, by_title[title])

@@ -1,0 +1,81 @@
+"""A form for any declared options. It reads the declaration, so it knows no family by name."""
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+import streamlit as st
+
+from engine.analysis import Prepared
+from engine.data.dataset import Dataset
+from engine.models.options import Options
+from pages.ui.widgets import bound
+from pages.ui.workspace import Workspace
+
+_MOST_LISTED = 40
+
+
+def options_form(workspace: Workspace, prepared: Prepared, skip: Collection[str] = ()) -> None:
+    """Draw the current family's options in one column, with the advanced ones and the seed collapsed."""
+    options = prepared.options
+
+    def draw(advanced: bool) -> None:
+        for name, field in type(options).model_json_schema()["properties"].items():
+            if name not in skip and field["widget"] != "custom" and field["advanced"] == advanced:
+                option_widget(options, name, prepared.data, workspace.set_options)
+
+    draw(advanced=False)
+    with st.expander("Advanced"):
+        draw(advanced=True)
+        st.number_input(
+            "Random seed",
+            0,
+            2**32 - 1,
+            help="Fixes every random choice, so that the same settings always give the same result.",
+            **bound("seed", workspace.recipe.seed, lambda seed: workspace.change(seed=seed)),
+        )
+
+
+def option_widget(options: Options, name: str, data: Dataset, save: Callable[..., None]) -> None:
+    """Draw one option, which calls `save(name=value)` when it changes."""
+    field = type(options).model_json_schema()["properties"][name]
+    value = options.model_dump(mode="json")[name]
+    labels = {"auto": "Choose for me", "None": "None"} | field["labels"]
+    key = f"option {type(options).__name__} {name}"
+
+    def common(shown: Any) -> dict[str, Any]:
+        binding = bound(key, shown, lambda new: save(**{name: new}))
+        return {"label": field["title"], "help": field["description"], **binding}
+
+    def select(choices: list[Any]) -> None:
+        choices = choices if value in choices else [*choices, value]
+        st.selectbox(options=choices, format_func=lambda c: labels.get(str(c), str(c)), **common(value))
+
+    table = data.attributes
+    if field["widget"] == "grouping":
+        names = [*(table.groupings() if table else ())]
+        if names or value:
+            st.selectbox(
+                options=list(dict.fromkeys([*names, *filter(None, [value])])),
+                index=None,
+                placeholder=labels["None"],
+                **common(value),
+            )
+    elif field["widget"] in ("covariates", "drivers"):
+        names = list(data.drivers) if field["widget"] == "drivers" else list(table.names if table else ())
+        if names or value:
+            st.multiselect(options=list(dict.fromkeys([*names, *value])), placeholder="None", **common(value))
+    elif field.get("type") == "boolean":
+        st.toggle(**common(value))
+    elif field.get("type") in ("integer", "number"):
+        kind = int if field["type"] == "integer" else float
+        low, high = (None if field.get(end) is None else kind(field[end]) for end in ("minimum", "maximum"))
+        st.number_input(min_value=low, max_value=high, step=1 if kind is int else None, **common(kind(value)))
+    else:
+        select([choice for part in field.get("anyOf", [field]) for choice in _choices(part)])
+
+
+def _choices(schema: dict[str, Any]) -> list[Any]:
+    if schema.get("type") == "integer" and "enum" not in schema:
+        low = schema.get("minimum", 1)
+        return list(range(low, min(schema.get("maximum", low + _MOST_LISTED), low + _MOST_LISTED) + 1))
+    return schema.get("enum", [schema["const"]] if "const" in schema else [])

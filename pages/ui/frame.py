@@ -1,0 +1,131 @@
+"""The frame around every page. Each page calls it itself, so that a direct link to any page works."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from engine.data.transforms import describe
+from engine.errors import NetlagError
+from engine.models import get_family
+from engine.paths import ASSETS
+from engine.studies import get_study
+from engine.words import count, unknown
+from pages.ui.jobs import message_for
+from pages.ui.store import current_workspace
+from pages.ui.text import literal, show_error
+from pages.ui.workspace import Workspace
+
+PAGES = {
+    "Home": ("app.py", "home"),
+    "Data": ("pages/1_Data.py", "table"),
+    "Explore": ("pages/2_Explore.py", "travel_explore"),
+    "Choose": ("pages/3_Choose.py", "tune"),
+    "Fit": ("pages/4_Fit.py", "analytics"),
+    "Groups": ("pages/5_Groups.py", "workspaces"),
+    "Forecast": ("pages/6_Forecast.py", "trending_up"),
+    "Share": ("pages/7_Share.py", "ios_share"),
+    "Present": ("pages/8_Present.py", "slideshow"),
+}
+
+
+def link(name: str, label: str | None = None) -> None:
+    """Draw a link to a page."""
+    path, icon = PAGES[name]
+    st.page_link(path, label=label or name, icon=f":material/{icon}:")
+
+
+def go_to(name: str) -> None:
+    st.switch_page(PAGES[name][0])
+
+
+def open_study(workspace: Workspace, name: str, case: str | None = None) -> None:
+    """Replace the workspace with a case study, at its first case or the one named."""
+    study = get_study(name)
+    data = study.load()
+    cases = {each.key: each for each in study.cases(data)}
+    if case is not None and case not in cases:
+        raise NetlagError(unknown(f"analysis of the {name} study", case, cases))
+    workspace.open(data, cases[case or next(iter(cases))].recipe)
+
+
+def badge(simulated: bool) -> str:
+    """Return the Markdown of the badge that says whether data is real."""
+    return ":orange-badge[:material/science: Simulated]" if simulated else ":green-badge[:material/verified: Real data]"
+
+
+@contextmanager
+def page(name: str, lead: str = "", *, needs_data: bool = True, bare: bool = False) -> Iterator[Workspace]:
+    """Draw the sidebar and the heading, and turn any error in the page's body into a message.
+
+    A `bare` page has neither sidebar nor heading, and reads its own address.
+    """
+    st.set_page_config(
+        page_title="netlag" if name == "Home" else f"{name} · netlag",
+        page_icon=str(ASSETS / "images" / "icon.svg"),
+        layout="wide",
+    )
+    st.html(ASSETS / "style.css")
+    workspace = current_workspace()
+    if not bare:
+        _follow_address(workspace, name)
+        _sidebar(workspace)
+        if lead:
+            st.title(name, anchor=False)
+            st.caption(lead)
+    if needs_data and workspace.data is None:
+        st.info("There is no data yet. Open a case study, or bring your own.", icon=":material/info:")
+        with st.container(horizontal=True):
+            link("Home", "Open a case study")
+            link("Data", "Bring your own data")
+        st.stop()
+    try:
+        yield workspace
+    except Exception as error:  # noqa: BLE001 - users can't read a traceback
+        show_error(message_for(error))
+        with st.container(horizontal=True):
+            link("Data", "Check the data")
+            link("Choose", "Check the model")
+
+
+def _follow_address(workspace: Workspace, name: str) -> None:
+    """Open the study that `?study=NAME[&case=KEY]` asks for. From Home, go on to its fit."""
+    study, case = st.query_params.pop("study", None), st.query_params.pop("case", None)
+    if study is None:
+        return
+    try:
+        open_study(workspace, study, case)
+    except NetlagError as error:
+        show_error(error)
+        return
+    if name == "Home":
+        go_to("Fit")
+
+
+def _sidebar(workspace: Workspace) -> None:
+    st.logo(str(ASSETS / "images" / "logo.svg"), size="large")
+    with st.sidebar:
+        with st.container(gap=None):
+            for name in PAGES:
+                link(name)
+        data, recipe = workspace.data, workspace.recipe
+        with st.container(border=True, key="summary", gap="xsmall"):
+            if data is None:
+                st.caption("No data yet")
+                return
+            source, series = data.source, data.series
+            marked = badge(source.simulated) if source.study or source.simulated else ""
+            st.markdown(f"**{literal(source.name)}** {marked}", help=literal(source.credit) or None)
+            size = f"{count(series.n_nodes, 'cell' if data.is_matrix else 'node')}, {count(series.n_times, 'time')}"
+            if recipe.network.method != "given":
+                size += ", built network"
+            else:
+                size += f", {count(data.network.n_edges, 'link')}" if data.network else ", no network"
+            fit = workspace.jobs.get("fit")
+            fitted = fit.result if fit is not None and fit.key == recipe.key else None
+            lines = [
+                size,
+                f"**Transforms:** {literal(', '.join(map(describe, recipe.transforms)) or 'none')}",
+                f"**Model:** {literal(fitted.fit.label if fitted else get_family(recipe.family).title)}",
+            ]
+            st.caption("  \n".join(lines))

@@ -1,0 +1,149 @@
+"""Starting the dashboard and driving it in Chromium, for the browser tests, benchmarks and screenshots."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import Browser, Locator, Route, sync_playwright
+
+ROOT = Path(__file__).resolve().parent.parent
+PATIENCE_MS = 90_000
+
+
+def find_chromium() -> str | None:
+    """Return the browser named by NETLAG_CHROMIUM, or one on the PATH."""
+    names = [os.environ.get("NETLAG_CHROMIUM", "chromium"), "chromium-browser", "google-chrome", "chrome"]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def server(
+    command: Sequence[str] = (sys.executable, "-m", "engine"),
+    folder: Path = ROOT,
+    environment: Mapping[str, str] | None = None,
+) -> Iterator[str]:
+    """Start a dashboard on a free loopback port, and yield its address."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    process = subprocess.Popen(
+        [*command, "--port", str(port), "--no-browser"],
+        cwd=folder,
+        env={**os.environ, **(environment or {})},
+        stdout=subprocess.DEVNULL,
+    )
+    try:
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while True:
+            try:
+                socket.create_connection(("127.0.0.1", port), 1).close()
+                break
+            except OSError:
+                if process.poll() is not None or time.monotonic() > deadline:
+                    raise RuntimeError("The dashboard did not start.") from None
+                time.sleep(0.05)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        if os.name == "nt":
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
+        process.kill()
+        process.wait()
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    flags = [
+        "--disable-gpu",
+        "--disable-quic",
+        "--disable-background-networking",
+        "--disable-component-update",
+    ]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=flags)
+
+
+class App:
+    """One user's browser. Requests that would leave this machine are blocked and listed in `outside`."""
+
+    def __init__(self, browser: Browser, address: str, size: tuple[int, int] = (1280, 720), dark: bool = False) -> None:
+        self.address = address
+        self.outside: list[str] = []
+        self.context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]}, color_scheme="dark" if dark else "light"
+        )
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.context.route(self._is_outside, self._block)
+        self.page = self.context.new_page()
+
+    @staticmethod
+    def _is_outside(url: str) -> bool:
+        parts = urlsplit(url)
+        return parts.scheme in ("http", "https") and parts.hostname != "127.0.0.1"
+
+    def _block(self, route: Route) -> None:
+        self.outside.append(route.request.url)
+        route.abort()
+
+    def open(self, path: str = "/") -> None:
+        self.page.goto(self.address + path)
+        self.page.locator('[data-testid="stMain"] [data-testid="stElementContainer"]:visible').first.wait_for()
+        self.settle()
+
+    def settle(self, quiet_ms: int = 350) -> None:
+        """Wait until the script has run, no job is in progress and nothing is still loading."""
+        self.page.evaluate("window.busyAt = performance.now()")
+        self.page.wait_for_function(
+            """quiet => {
+                const idle = document.querySelector('[data-test-script-state="notRunning"]');
+                const busy = document.querySelector(
+                    '[data-testid="stProgress"], [data-testid="stSkeleton"], [data-stale="true"]');
+                const undrawn = [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
+                    .some(chart => !chart.querySelector('.main-svg'));
+                if (!idle || busy || undrawn || !window.busyAt) window.busyAt = performance.now();
+                return performance.now() - window.busyAt > quiet;
+            }""",
+            arg=quiet_ms,
+            polling=25,
+        )
+
+    def press(self, target: Locator) -> None:
+        target.click()
+        self.settle()
+
+    def go(self, name: str) -> None:
+        """Follow the sidebar's link to a page."""
+        self.press(self.page.get_by_test_id("stSidebar").get_by_test_id("stPageLink").filter(has_text=name))
+
+    def click(self, label: str) -> None:
+        """Click the first button, or choice in a row of choices, whose words contain `label`."""
+        self.press(self.page.get_by_test_id("stMain").locator("button:visible").filter(has_text=label).first)
+
+    def tab(self, title: str) -> None:
+        self.press(self.page.get_by_role("tab", name=title, exact=True))
+
+    def select(self, label: str, choice: str) -> None:
+        """Pick from the list whose label contains `label`."""
+        box = self.page.get_by_role("combobox", name=label).first
+        box.click()
+        box.fill(choice)
+        self.press(self.page.get_by_role("option", name=choice).first)
+
+    @property
+    def text(self) -> str:
+        """The words on the page, without the sidebar."""
+        return self.page.get_by_test_id("stMain").inner_text().replace("\u2060", "")
+
+    @property
+    def errors(self) -> list[str]:
+        """The error messages on the page."""
+        found = self.page.locator('[data-testid="stAlertContentError"], [data-testid="stException"]')
+        return found.all_inner_texts()
+
+    def screenshot(self, path: str | Path) -> None:
+        self.page.screenshot(path=path)
