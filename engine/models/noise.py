@@ -18,6 +18,11 @@ class Noise:
         own = np.asarray(variance, dtype=np.float64)
         return Noise(own, np.zeros((len(own), 0)))
 
+    @staticmethod
+    def from_residuals(residuals: np.ndarray, variance: ArrayLike | None = None) -> "Noise":
+        """Estimate from residuals of shape (times, nodes). `variance` is the model's own, for each node."""
+        return Noise.independent(np.nanmean(np.square(residuals), axis=0) if variance is None else variance)
+
     @property
     def variance(self) -> np.ndarray:
         return self.own + np.square(self.loadings).sum(axis=1)
