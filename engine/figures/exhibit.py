@@ -37,7 +37,8 @@ class Exhibit:
     `key` is stored in project files and page addresses, so it never changes. `title` is a few words for a
     tab, and `guide` one line on how to read the drawing. `draw` gets the control's choice, or '' where
     there is no control. `finding` is a sentence computed from what is drawn. A table is shown without its
-    index. Work that several exhibits share belongs in `engine.cache.remember`.
+    index. Work that several exhibits share belongs in `engine.cache.remember`. A `slow` exhibit takes more
+    than a second or so: pages draw it in the background, and a report has it only if it is pinned.
     """
 
     key: str
@@ -47,6 +48,7 @@ class Exhibit:
     draw: Callable[[str], Drawing]
     control: Control | None = None
     finding: Callable[[str], str] | None = None
+    slow: bool = False
 
     def resolve(self, choice: str | None = None) -> str:
         """Return `choice` if the control offers it, and the default otherwise."""
