@@ -1,0 +1,51 @@
+"""The options of the latent-groups family."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from engine.models.options import Names, Options, option
+
+MOST_GROUPS = 12
+
+
+class LatentOptions(Options):
+    groups: Annotated[int, Field(ge=1, le=MOST_GROUPS)] | Literal["auto"] = option(
+        "auto",
+        "Number of groups",
+        f"How many groups to sort the nodes into, from 1 to {MOST_GROUPS}. Left on auto, it is the number with "
+        "the best balance of fit and simplicity.",
+    )
+    covariates: Names = option(
+        (),
+        "Node attributes",
+        "Facts about each node that may shift its usual level. Each group gets its own effect of each.",
+        widget="covariates",
+    )
+    intercept: bool = option(
+        True,
+        "A baseline for each group",
+        "Lets each group have its own usual level. Turn it off only if every series is centred on zero.",
+        advanced=True,
+    )
+    max_groups: int = option(
+        6,
+        "Most groups to compare",
+        f"The comparison tries every number of groups from one up to this, which is at most {MOST_GROUPS}.",
+        advanced=True,
+        ge=2,
+        le=MOST_GROUPS,
+    )
+    starts: Annotated[int, Field(ge=3, le=1000)] | Literal["auto"] = option(
+        "auto",
+        "Starting points",
+        "How many first guesses at the groups to improve, from 3 to 1,000. More take longer, and are less likely "
+        "to miss the best grouping. Left on auto, larger data gets fewer.",
+        advanced=True,
+    )
+    refine: bool = option(
+        True,
+        "Second look at each node",
+        "After the search, move any node whose own series clearly fits another group better.",
+        advanced=True,
+    )
