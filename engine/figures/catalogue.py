@@ -9,7 +9,7 @@ from engine.analysis import Analysis, Prepared
 from engine.figures.exhibit import Exhibit
 
 # Generic exhibits come from these modules' functions of the same names, in this order.
-_DATA_MODULES = ("explore",)
+_DATA_MODULES = ("explore", "correlation")
 _FIT_MODULES = ("results", "groups", "forecasts")
 
 

@@ -15,8 +15,11 @@ FAMILIES = (
     "matrix",
 )
 
+BASELINE = "baseline"
+"""The leaderboard's simple rivals. They fit like any family, but the Choose page doesn't offer them."""
+
 
 def get_family(name: str) -> Family[Any]:
-    if name not in FAMILIES:
+    if name not in (*FAMILIES, BASELINE):
         raise NetlagError(unknown("model family", name, FAMILIES))
     return import_module(f"{__name__}.{name}").FAMILY

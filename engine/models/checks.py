@@ -46,6 +46,17 @@ def duplicated_nodes(series: Series, among: np.ndarray) -> list[list[int]]:
     return [nodes for nodes in alike.values() if len(nodes) > 1]
 
 
+def shared_error(residuals: np.ndarray) -> float:
+    """Return the average correlation between two nodes' errors, from at most a few thousand nodes."""
+    errors = np.nan_to_num(residuals[:, :: max(1, residuals.shape[1] // 2000)])
+    sizes = np.linalg.norm(errors, axis=0)
+    n = np.count_nonzero(sizes)
+    if n < 2:
+        return 0.0
+    total = errors @ np.divide(1, sizes, out=np.zeros_like(sizes), where=sizes > 0)
+    return float((total @ total - n) / (n * (n - 1)))
+
+
 def stability_warning(system: System) -> tuple[str, ...]:
     """Return a warning if shocks to the fitted system never die away."""
     if system.stable:

@@ -6,8 +6,10 @@ from typing import Any
 
 from engine.analysis import Analysis
 from engine.data.dataset import Dataset
+from engine.errors import NetlagError
 from engine.figures.exhibit import Exhibit
 from engine.recipe import Recipe
+from engine.words import unknown
 
 
 @dataclass(frozen=True)
@@ -78,3 +80,10 @@ class Study:
     exhibits: Callable[[Analysis], list[Exhibit]] = lambda analysis: []
     extras: Callable[[Dataset], dict[str, Any]] = lambda data: {}
     downloads: tuple[Download, ...] = field(default=())
+
+    def case(self, data: Dataset, key: str | None = None) -> Case:
+        """Return the case with that key, or the first."""
+        cases = {case.key: case for case in self.cases(data)}
+        if key is not None and key not in cases:
+            raise NetlagError(unknown(f"analysis of the {self.name} study", key, cases))
+        return cases[key or next(iter(cases))]

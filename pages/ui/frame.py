@@ -10,7 +10,7 @@ from engine.errors import NetlagError
 from engine.models import get_family
 from engine.paths import ASSETS
 from engine.studies import get_study
-from engine.words import count, unknown
+from engine.words import count
 from pages.ui.jobs import message_for
 from pages.ui.store import current_workspace
 from pages.ui.text import literal, show_error
@@ -43,10 +43,7 @@ def open_study(workspace: Workspace, name: str, case: str | None = None) -> None
     """Replace the workspace with a case study, at its first case or the one named."""
     study = get_study(name)
     data = study.load()
-    cases = {each.key: each for each in study.cases(data)}
-    if case is not None and case not in cases:
-        raise NetlagError(unknown(f"analysis of the {name} study", case, cases))
-    workspace.open(data, cases[case or next(iter(cases))].recipe)
+    workspace.open(data, study.case(data, case).recipe)
 
 
 def badge(simulated: bool) -> str:
