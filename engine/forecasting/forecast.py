@@ -1,22 +1,34 @@
 """Multi-step forecasts with intervals, in the data's own units wherever the transforms can be undone."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from engine.analysis import Analysis, jsonable
-from engine.data.times import future_times
-from engine.data.transforms import Step
+from engine.data.times import future_times, time_labels
 from engine.errors import NetlagError
+from engine.forecasting.drivers import Scenario, driver_paths
+from engine.forecasting.projector import Projector
+from engine.models.checks import stability_warning
+from engine.models.system import System
+from engine.progress import Progress, silent
+from engine.words import count, quoted
+
+EVERYONE = "All nodes"
+MOST_STEPS = 1000
+MOST_GROUPS = 30
+_MOST_CELLS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """`mean`, `lower` and `upper` each have a row for each future time and a column for each node."""
+    """`mean`, `lower` and `upper` each have a row for each future time and a column for each node or group.
+
+    After a log transform, `mean` is the median of the possible futures. `warnings` include what was assumed.
+    """
 
     mean: pd.DataFrame
     lower: pd.DataFrame
@@ -27,33 +39,119 @@ class Forecast:
     def to_dict(self) -> dict[str, Any]:
         return jsonable({part: getattr(self, part).to_dict("list") for part in ("mean", "lower", "upper")})
 
+    def to_frame(self) -> pd.DataFrame:
+        """Return `time, step, node, forecast, lower, upper`, with each node's steps together."""
+        steps, n_nodes = self.mean.shape
+        return pd.DataFrame(
+            {
+                "time": np.tile(np.array(time_labels(self.mean.index), dtype=object), n_nodes),
+                "step": np.tile(np.arange(1, steps + 1), n_nodes),
+                "node": self.mean.columns.repeat(steps),
+                "forecast": self.mean.to_numpy().ravel("F"),
+                "lower": self.lower.to_numpy().ravel("F"),
+                "upper": self.upper.to_numpy().ravel("F"),
+            }
+        )
 
-def _undo(steps: Sequence[Step], paths: np.ndarray) -> np.ndarray:
-    for step in steps:
-        paths = step.undo(paths, 0)
-    return paths
+
+def most_steps(n_nodes: int) -> int:
+    """Return the longest forecast that fits in memory."""
+    return int(np.clip(_MOST_CELLS // n_nodes, 1, MOST_STEPS))
 
 
-def forecast(analysis: Analysis, steps: int, level: float = 0.95) -> Forecast:
-    """Forecast every node `steps` times ahead."""
-    if not 1 <= steps <= 1000:
-        raise NetlagError(f"Can't forecast {steps} steps. Choose from 1 to 1,000.")
-    series, system, transformed = analysis.data.series, analysis.fit.system, analysis.prepared.transformed
-    path = list(np.where(np.isnan(series.values), np.nan_to_num(series.means()), series.values))
-    for time in range(series.n_times, series.n_times + steps):
-        path.append(system.expect(path, time))
-    centre = np.array(path[-steps:])[:, :, None]
-    split = next((k for k, step in enumerate(transformed.steps) if not step.linear), len(transformed.steps))
-    linear, rest = transformed.steps[:split], transformed.steps[split:]
-    variance = np.zeros_like(centre)
-    for start in range(steps):
-        responses = system.respond(system.noise.root(), series.n_times + start, steps - start)
-        errors = _undo(linear, responses) - _undo(linear, np.zeros_like(centre[start:]))
-        variance[start:] += np.square(errors).sum(axis=2, keepdims=True)
-    centre, reach = _undo(linear, centre), special.ndtri((1 + level) / 2) * np.sqrt(variance)
+def check_request(n_nodes: int, steps: int, level: float = 0.95) -> None:
+    if not isinstance(steps, Integral) or not 1 <= steps <= most_steps(n_nodes):
+        raise NetlagError(
+            f"Can't look {steps} steps ahead for {count(n_nodes, 'node')}. Choose from 1 to {most_steps(n_nodes):,}."
+        )
+    if not 0 < level < 1:
+        raise NetlagError(f"An interval can't have the level {level}. Give a share between 0 and 1, such as 0.95.")
+
+
+def forecast(
+    analysis: Analysis, steps: int, level: float = 0.95, drivers: Scenario | None = None, progress: Progress = silent
+) -> Forecast:
+    """Forecast every node `steps` times ahead. `drivers` gives future values of the model's outside drivers."""
+    names = pd.Index(analysis.data.series.nodes)
+    return _forecast(analysis, analysis.fit.system, steps, level, drivers, progress, None, names)
+
+
+def forecast_groups(
+    analysis: Analysis,
+    steps: int,
+    level: float = 0.95,
+    drivers: Scenario | None = None,
+    progress: Progress = silent,
+    groups: pd.Series | None = None,
+) -> Forecast:
+    """Forecast the mean of each group, given as a label for each node, or else the mean of all nodes."""
+    weights = group_weights(analysis, groups)
+    shares = weights.to_numpy()
+    system = analysis.fit.system
+    system = replace(system, noise=system.noise.matching(analysis.fit.residuals, shares > 0))
+    return _forecast(analysis, system, steps, level, drivers, progress, shares, weights.columns)
+
+
+def node_groups(analysis: Analysis) -> pd.Series | None:
+    """Return the fit's groups, if it has a few of them and they are groups of the series' own nodes."""
+    groups = analysis.fit.groups
+    if groups is None or analysis.data.is_matrix or not 1 < groups.nunique() <= MOST_GROUPS:
+        return None
+    return groups
+
+
+def group_weights(analysis: Analysis, groups: pd.Series | None) -> pd.DataFrame:
+    """Return each node's share in each group's mean. A node with no values, or no label, has none."""
+    observed = analysis.prepared.transformed.observed
+    nodes = pd.Index(observed.nodes)
+    labels = (pd.Series(EVERYONE, nodes) if groups is None else groups.reindex(nodes)).astype("category")
+    labels = labels.where(~np.isnan(observed.values).all(axis=0)).cat.remove_unused_categories()
+    if not 1 <= len(labels.cat.categories) <= MOST_GROUPS:
+        raise NetlagError(
+            f"These labels sort the nodes into {count(len(labels.cat.categories), 'group')}. Give from 1 to "
+            f"{MOST_GROUPS} groups, as labels indexed by node name."
+        )
+    members = pd.get_dummies(labels, dtype=np.float64)
+    return (members / members.sum()).set_axis([str(name) for name in members.columns], axis=1)
+
+
+def _forecast(
+    analysis: Analysis,
+    system: System,
+    steps: int,
+    level: float,
+    scenario: Scenario | None,
+    progress: Progress,
+    weights: np.ndarray | None,
+    names: pd.Index,
+) -> Forecast:
+    series, transformed = analysis.data.series, analysis.prepared.transformed
+    check_request(series.n_nodes, steps, level)
+    drivers = driver_paths(analysis.data, system, steps, scenario)
+    parts = Projector(system, transformed, drivers, series.n_times, progress).project(steps, level, weights)
+    blank = np.isnan(transformed.observed.values).all(axis=0) if weights is None else np.zeros(len(names), dtype=bool)
+    exploded = np.flatnonzero(~np.isfinite(parts[:, :, ~blank]).all(axis=(0, 2)))
+    if exploded.size:
+        raise NetlagError(
+            f"The forecast grows beyond any number by step {exploded[0] + 1}. Ask for fewer steps, or fit a stable "
+            "model: try modelling changes (the difference transform), or a simpler model."
+        )
     times = future_times(series.times, steps)
-    mean, lower, upper = (
-        pd.DataFrame(_undo(rest, values)[:, :, 0], times, list(series.nodes))
-        for values in (centre, centre - reach, centre + reach)
-    )
-    return Forecast(mean, lower, upper, level, tuple(filter(None, [transformed.units_warning])))
+    mean, lower, upper = (pd.DataFrame(part, times, names) for part in parts)
+    return Forecast(mean, lower, upper, level, forecast_warnings(analysis) + drivers.assumptions)
+
+
+def forecast_warnings(analysis: Analysis) -> tuple[str, ...]:
+    """Return what the user should know before reading any forecast from this fit."""
+    transformed = analysis.prepared.transformed
+    warnings = [*stability_warning(analysis.fit.system), transformed.units_warning]
+    observed = transformed.observed
+    late = np.flatnonzero(np.isnan(observed.values[-1]))
+    if late.size:
+        who = f"{late.size:,} cells have" if analysis.data.is_matrix else quoted(observed.nodes[k] for k in late)
+        verb = "" if analysis.data.is_matrix else " has" if late.size == 1 else " have"
+        warnings.append(
+            f"{who}{verb} no value at the last time, {time_labels(observed.times)[-1]}. The model filled the gaps "
+            "with its own estimates, and the intervals are wider for it."
+        )
+    return tuple(filter(None, warnings))
