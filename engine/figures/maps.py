@@ -1,0 +1,234 @@
+"""Maps of groups and of values. Each takes `columns=True` to map the columns of a matrix series.
+
+Values and groups are joined to places by node name. Show a map with `style.plotly_config`, which carries its
+outlines.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from engine.data.dataset import Dataset
+from engine.data.network import Network
+from engine.data.places import locate
+from engine.data.times import time_labels
+from engine.figures.basemap import EDGE, MOST_MARKS, Basemap, basemap
+from engine.figures.scales import colour_axis, with_notes
+from engine.figures.style import ACCENT, FAINT, GREY, group_colours, new_figure, plain, plains, translucent
+from engine.words import count
+
+MOST_FRAMES = 60
+_MOST_ANIMATED = 1000
+_MOST_LINKS = 4000
+_HEIGHT = 470
+_CRAMPED = ("CT", "DC", "DE", "HI", "MA", "MD", "NH", "NJ", "RI", "VT")  # No room for a label inside.
+
+
+def can_map(data: Dataset, columns: bool = False) -> bool:
+    return locate(data, columns) is not None
+
+
+def group_map(data: Dataset, groups: pd.Series, title: str, columns: bool = False) -> go.Figure:
+    """Colour each node by its group."""
+    base = basemap(data, columns)
+    groups = groups.astype("category")
+    figure = _figure(title, base, legend={"y": 0.5, "yanchor": "middle", "itemsizing": "constant"})
+    colours, sizes = group_colours(groups), groups.value_counts()
+    figure.add_traces(_group_traces(base, groups, colours, "geo"))
+    figure.add_traces(_legend({name: f"{name} ({sizes[name]:,})" for name in colours if sizes[name]}, colours))
+    if base.kind == "states":
+        named = base.marks[~base.marks["code"].isin(_CRAMPED) & groups.reindex(base.marks.index).notna()]
+        font = {"size": 10, "color": "white"}
+        figure.add_scattergeo(
+            **_at(named), text=list(named["code"]), mode="text", textfont=font, hoverinfo="skip", showlegend=False
+        )
+    return figure
+
+
+def group_maps(data: Dataset, groups: Mapping[str, pd.Series], title: str, columns: bool = False) -> go.Figure:
+    """Draw a map for each caption, side by side, with one legend. A group has one colour throughout."""
+    across = len(groups) if len(groups) <= 3 else 2 if len(groups) == 4 else 3 if len(groups) <= 6 else 4
+    down = -(-len(groups) // across)
+    height = _HEIGHT if down <= 2 else 190 * down
+    aspect = float(np.clip((950 / across) / ((height - 100) / down - 24), 0.9, 2.2))
+    base = basemap(data, columns, aspect, max(500, MOST_MARKS // len(groups)))
+    panels = {caption: each.astype("category") for caption, each in groups.items()}
+    colours = group_colours(dict.fromkeys(name for each in panels.values() for name in each.cat.categories))
+    legend = {"orientation": "h", "x": 0.5, "xanchor": "center", "y": 0, "yanchor": "top", "itemsizing": "constant"}
+    figure = _figure(title, base, height, legend=legend)
+    for k, (caption, each) in enumerate(panels.items()):
+        geo = f"geo{k + 1}" if k else "geo"
+        left, top = k % across / across, 1 - k // across / down
+        ceiling = top - 26 / (height - 100)
+        domain = {"x": [left + 0.006, left + 1 / across - 0.006], "y": [max(top - 1 / down, 0), ceiling]}
+        figure.update_layout({geo: base.geo | {"domain": domain}})
+        figure.add_traces(_group_traces(base, each, colours, geo, 1 if len(panels) == 1 else 0.68))
+        place = {"x": left + 0.5 / across, "y": ceiling, "xref": "paper", "yref": "paper"}
+        figure.add_annotation(text=plain(caption), showarrow=False, xanchor="center", yanchor="bottom", **place)
+    present = {name for each in panels.values() for name in each.dropna().unique()}
+    return figure.add_traces(_legend({name: str(name) for name in colours if name in present}, colours))
+
+
+def value_map(
+    data: Dataset, values: pd.Series, title: str, label: str, signed: bool = False, columns: bool = False
+) -> go.Figure:
+    """Shade each node by a number. `signed` centres the colours on zero."""
+    base = basemap(data, columns)
+    shown = values.reindex(base.marks.index).to_numpy(dtype=np.float64)
+    figure = _figure(title, base, coloraxis=colour_axis(shown, label, signed))
+    return figure.add_traces([*_value_traces(base, shown, label), *base.captions()])
+
+
+def animated_map(
+    data: Dataset, frames: pd.DataFrame, title: str, label: str, signed: bool = False, columns: bool = False
+) -> go.Figure:
+    """Play through `frames`, which has a row for each step and a column for each node, on one colour scale."""
+    base = basemap(data, columns, most=_MOST_ANIMATED)
+    notes = []
+    if len(frames) > MOST_FRAMES:
+        notes.append(f"Showing {MOST_FRAMES} of {count(len(frames), 'time')}, evenly spaced.")
+        frames = frames.iloc[np.linspace(0, len(frames) - 1, MOST_FRAMES).round().astype(int)]
+    values = frames.reindex(columns=base.marks.index).to_numpy(dtype=np.float64)
+    figure = _figure(title, base, _HEIGHT + 20, notes, coloraxis=colour_axis(values, label, signed))
+    traces = _value_traces(base, values[0], label)
+    figure.add_traces([*traces, *base.captions()])
+    figure.frames = [
+        {"name": str(k), "data": _shades(base, row), "traces": list(range(len(traces)))} for k, row in enumerate(values)
+    ]
+    return figure.update_layout(_player(time_labels(frames.index)))
+
+
+def link_map(data: Dataset, network: Network, title: str, columns: bool = False) -> go.Figure:
+    """Draw a network's links between the places of its nodes. Nodes with no link stand out."""
+    base = basemap(data, columns, aspect=1.5)
+    marks, notes = base.marks, []
+    edges = network.reindex(list(marks.index)).edges()
+    if len(edges) > _MOST_LINKS:
+        edges = edges.sample(frac=1, random_state=0).nlargest(_MOST_LINKS, "weight")
+    if len(edges) < network.n_edges:
+        notes.append(f"Showing {len(edges):,} of {count(network.n_edges, 'link')}.")
+    figure = _figure(title, base, _HEIGHT - 50, notes, legend={"orientation": "h", "y": 0, "yanchor": "top"})
+    ends = np.full((len(edges), 3, 2), np.nan, dtype=np.float32)
+    for k, end in enumerate(("source", "target")):
+        ends[:, k] = marks.loc[edges[end], ["lon", "lat"]]
+    line = {"color": translucent(ACCENT, float(np.clip(14 / np.sqrt(len(edges) + 1), 0.15, 0.6))), "width": 1}
+    lon, lat = ends.reshape(-1, 2).T
+    figure.add_scattergeo(lon=lon, lat=lat, mode="lines", line=line, hoverinfo="skip", showlegend=False)
+    degrees = pd.Series(network.degrees, index=network.nodes).reindex(marks.index, fill_value=0)
+    for name, colour, chosen in (("Linked", ACCENT, degrees > 0), ("No neighbours", "#D55E00", degrees == 0)):
+        figure.add_scattergeo(
+            **_at(marks[chosen]),
+            name=name,
+            showlegend=bool((degrees == 0).any()),
+            mode="markers",
+            marker=_dot(min(base.dot_size(0.7), 9), colour),
+            text=[f"{plain(node)}<br>{count(degree, 'neighbour')}" for node, degree in degrees[chosen].items()],
+            hoverinfo="text",
+        )
+    return figure
+
+
+def _figure(title: str, base: Basemap, height: int = _HEIGHT, notes: Sequence[str] = (), **layout: Any) -> go.Figure:
+    figure = new_figure(title, height=height, geo=base.geo, dragmode="pan", **layout)
+    figure.layout.xaxis = figure.layout.yaxis = None
+    return with_notes(figure, [*base.notes, *notes])
+
+
+def _at(marks: pd.DataFrame) -> dict[str, list[float]]:
+    return {"lon": marks["lon"].tolist(), "lat": marks["lat"].tolist()}
+
+
+def _dot(size: float, colour: Any) -> dict[str, Any]:
+    return {"size": size, "color": colour, "opacity": 0.95, "line": {"color": EDGE, "width": 0.7 * (size > 6)}}
+
+
+def _group_traces(
+    base: Basemap, groups: pd.Series, colours: Mapping[str, str], geo: str, scale: float = 1
+) -> list[Any]:
+    member = groups.reindex(base.marks.index)
+    areas, dots = [], []
+    for k, (name, colour) in enumerate(colours.items()):
+        marks = base.marks[member == name]
+        shaped, dotted = marks[marks["code"] != ""], marks[marks["dot"]]
+        style = {"geo": geo, "name": plain(name), "legendgroup": str(k), "showlegend": False, "hoverinfo": "text+name"}
+        if len(shaped):
+            fill = {"z": [0] * len(shaped), "colorscale": [[0, colour], [1, colour]], "showscale": False}
+            areas.append(base.areas(shaped["code"], text=plains(shaped.index), **fill, **style))
+        if len(dotted):
+            marker = _dot(base.dot_size(scale), colour)
+            dots.append(go.Scattergeo(**_at(dotted), text=plains(dotted.index), mode="markers", marker=marker, **style))
+    return [*areas, *(caption.update(geo=geo) for caption in base.captions()), *dots]
+
+
+def _legend(labels: Mapping[str, str], colours: Mapping[str, str]) -> list[go.Scattergeo]:
+    """Return an entry for each group, which shows and hides its shapes and dots in every panel."""
+    style = {"lon": [None], "lat": [None], "mode": "markers", "showlegend": True}
+    return [
+        go.Scattergeo(name=plain(labels[name]), legendgroup=str(k), marker={"color": colour, "size": 11}, **style)
+        for k, (name, colour) in enumerate(colours.items())
+        if name in labels
+    ]
+
+
+def _shades(base: Basemap, values: np.ndarray) -> list[dict[str, Any]]:
+    """Return the part of each value trace that changes from frame to frame. A gap is drawn as nothing."""
+    shaped, dotted = values[base.marks["code"] != ""], values[base.marks["dot"]]
+    shades: list[dict[str, Any]] = []
+    if len(shaped):
+        shades.append({"type": "choropleth", "z": _short(shaped)})
+    if len(dotted):
+        size = np.where(np.isnan(dotted), 0, round(base.dot_size())).astype(np.uint8)
+        shades.append({"type": "scattergeo", "marker": {"color": _short(dotted), "size": size}})
+    return shades
+
+
+def _short(values: np.ndarray) -> list[float | None]:
+    return [None if value != value else float(f"{value:.5g}") for value in values.tolist()]
+
+
+def _value_traces(base: Basemap, values: np.ndarray, label: str) -> list[Any]:
+    def hover(field: str) -> str:
+        return f"%{{text}}<br>{plain(label).replace('%{', '% {')}: %{{{field}:,.4~r}}<extra></extra>"
+
+    shaped, dotted = base.marks[base.marks["code"] != ""], base.marks[base.marks["dot"]]
+    traces: list[Any] = []
+    if len(shaped):
+        traces.append(
+            base.areas(shaped["code"], text=plains(shaped.index), coloraxis="coloraxis", hovertemplate=hover("z"))
+        )
+        traces[0].marker.line.color = translucent(GREY, 0.7)
+    if len(dotted):
+        marker = {"coloraxis": "coloraxis", "opacity": 0.95, "line": {"color": translucent(GREY, 0.8), "width": 0.6}}
+        style = {"mode": "markers", "marker": marker, "hovertemplate": hover("marker.color"), "showlegend": False}
+        traces.append(go.Scattergeo(**_at(dotted), text=plains(dotted.index), **style))
+    for trace, shade in zip(traces, _shades(base, values), strict=True):
+        trace.update({name: value for name, value in shade.items() if name != "type"})
+    return traces
+
+
+def _player(labels: Sequence[str]) -> dict[str, Any]:
+    """Return the layout of Play, Pause and a slider over the frames."""
+
+    def timing(milliseconds: int) -> dict[str, Any]:
+        frame = {"duration": milliseconds, "redraw": True}
+        return {"frame": frame, "transition": {"duration": 0}, "mode": "immediate", "fromcurrent": True}
+
+    pace = int(np.clip(12_000 / len(labels), 220, 800))
+    buttons = [
+        {"label": "Play", "method": "animate", "args": [None, timing(pace)]},
+        {"label": "Pause", "method": "animate", "args": [[None], timing(0)]},
+    ]
+    steps = [
+        {"label": plain(label), "method": "animate", "args": [[str(k)], timing(0)]} for k, label in enumerate(labels)
+    ]
+    corner = {"x": 0, "y": 0, "xanchor": "left", "yanchor": "top"}
+    # Plotly paints a hovered button near-white in any theme, so the buttons are light with dark words.
+    menu = {"type": "buttons", "direction": "left", "showactive": False, "buttons": buttons, "pad": {"t": 22}}
+    menu |= {"bgcolor": "#E3EEF5", "bordercolor": FAINT, "font": {"color": "#1B3F7A"}}
+    slider = {"steps": steps, "pad": {"l": 150, "r": 20, "t": 0}, "bgcolor": ACCENT, "activebgcolor": ACCENT}
+    slider |= {"borderwidth": 0, "tickcolor": GREY, "ticklen": 4, "minorticklen": 0, "font": {"size": 11}}
+    slider |= {"currentvalue": {"xanchor": "right", "offset": 6, "font": {"size": 16}}}
+    return {"updatemenus": [menu | corner], "sliders": [slider | corner], "margin": {"b": 80}}
