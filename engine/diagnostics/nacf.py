@@ -52,7 +52,7 @@ class DiagnoseOptions(Options):
 
 @dataclass(frozen=True, eq=False)
 class Grids:
-    """Each has a row for each lag and a column for each stage. Shuffling the times exceeds `threshold` 5% of the time."""
+    """Arrays of shape (lags, stages). With the times shuffled, the NACF passes `threshold` 5% of the time."""
 
     nacf: np.ndarray
     pnacf: np.ndarray

@@ -10,13 +10,16 @@ from engine.cache import remember
 from engine.errors import NetlagError
 from engine.figures.exhibit import Control, Drawing, Exhibit, Html
 from engine.figures.style import plotly_config
+from engine.progress import Progress, silent
 from engine.recipe import Recipe
 from engine.sharing.pin import Pin
+from pages.ui.jobs import background
 from pages.ui.text import literal, show_error
 from pages.ui.widgets import kept, lazy_tabs
 from pages.ui.workspace import Workspace
 
 _MOST_IN_A_LIST = 2000
+_MOST_VALUES_AT_ONCE = 1_000_000  # With more data than this, any exhibit may be slow.
 
 OnClick = Callable[[Any], None]
 """Gets the `customdata` of the point that was clicked."""
@@ -70,16 +73,32 @@ def show_control(workspace: Workspace, name: str, control: Control, default: str
     return st.selectbox(label, choices, help=control.help, width=340, **binding)
 
 
-def show_exhibit(workspace: Workspace, exhibit: Exhibit, on_click: OnClick | None = None) -> None:
-    """Show an exhibit of the current recipe with its control, finding, guide and a button to pin it."""
-    recipe = workspace.recipe
-    choice = "" if exhibit.control is None else show_control(workspace, exhibit.key, exhibit.control)
-    try:
+def drawn(workspace: Workspace, exhibit: Exhibit, recipe: Recipe, choice: str) -> tuple[Drawing, str] | None:
+    """Return an exhibit's drawing and finding, or None after showing its progress or why it can't be drawn."""
+
+    def work(progress: Progress = silent) -> tuple[Drawing, str]:
+        progress(0.1, "working")
         drawing = drawing_of(exhibit, recipe, choice)
-        finding = exhibit.finding(choice) if exhibit.finding else ""
+        progress(0.9, "nearly there")
+        key = ("finding", recipe.key, exhibit.key, choice)
+        return drawing, remember(key, lambda: exhibit.finding(choice) if exhibit.finding else "")
+
+    if exhibit.slow or (workspace.data is not None and workspace.data.series.values.size > _MOST_VALUES_AT_ONCE):
+        return background(workspace, "exhibit", (recipe.key, exhibit.key, choice), exhibit.title, work)
+    try:
+        return work()
     except NetlagError as error:
         show_error(error)
+        return None
+
+
+def show_exhibit(workspace: Workspace, exhibit: Exhibit, on_click: OnClick | None = None) -> None:
+    """Show an exhibit of the current recipe with its control, finding, guide and buttons to pin and save it."""
+    recipe = workspace.recipe
+    choice = "" if exhibit.control is None else show_control(workspace, exhibit.key, exhibit.control)
+    if (ready := drawn(workspace, exhibit, recipe, choice)) is None:
         return
+    drawing, finding = ready
     if finding:
         st.markdown(literal(finding))
     show_drawing(drawing, f"exhibit {exhibit.key}", on_click)
@@ -98,10 +117,12 @@ def show_exhibit(workspace: Workspace, exhibit: Exhibit, on_click: OnClick | Non
         )
 
 
-def show_section(workspace: Workspace, exhibits: Sequence[Exhibit], section: str) -> None:
+def show_section(
+    workspace: Workspace, exhibits: Sequence[Exhibit], section: str, on_click: OnClick | None = None
+) -> None:
     """Show one section's exhibits as tabs, drawing only the open one."""
     by_title = {exhibit.title: exhibit for exhibit in exhibits if exhibit.section == section}
     if by_title:
         title, tab = lazy_tabs(workspace, section, list(by_title))
         with tab:
-            show_exhibit(workspace, by_title[title])
+            show_exhibit(workspace, by_title[title], on_click)

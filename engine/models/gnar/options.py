@@ -44,7 +44,6 @@ class GnarOptions(Options):
         "Whether all nodes have the same effects, each node has its own momentum, or each community has its own "
         "momentum and network effects.",
         widget="custom",
-        labels={"global": "All nodes alike", "community": "Each community", "local": "Each node's own momentum"},
     )
     community: str | None = option(
         None,

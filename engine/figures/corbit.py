@@ -1,0 +1,183 @@
+"""Corbit and Wagner plots (Nason, Salnikov and Cortina-Borja 2024), and a heatmap of the same values.
+
+Lag runs clockwise from the top, and stage is the ring, the first innermost. A point's `customdata` starts
+with its lag and stage, for a page that lets it be clicked.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from engine.figures.style import CLEAR, DIVERGING, FAINT, GREY, new_figure, plain
+from engine.words import count
+
+Grid = tuple[np.ndarray, np.ndarray]
+"""Values of shape (lags, stages), and the noise threshold of each."""
+
+_HEIGHT = 500
+_RADIUS_PIXELS = 195
+_MARK = "#12A37A"
+_SYMBOLS = ("circle", "diamond", "square", "triangle-up", "triangle-down", "pentagon", "cross", "x", "star", "hexagon")
+
+
+def _stage_name(stage: int) -> str:
+    return f"{count(stage, 'link')} away"
+
+
+class _Orbits:
+    """Where each (lag, stage) lies, in units of the gap between rings, and how much room it has."""
+
+    def __init__(self, lags: int, stages: int) -> None:
+        self.lags, self.stages = lags, stages
+        self.lag, self.stage = (part.ravel() + 1 for part in np.indices((lags, stages)))
+        self.first = max(1.25, lags / 7)
+        angle = 2 * np.pi * (self.lag - 1) / lags
+        self.x, self.y = (self.first + self.stage - 1) * np.sin(angle), (self.first + self.stage - 1) * np.cos(angle)
+        self.edge = self.first + stages - 1 + 0.72
+        self.pixels = min(_RADIUS_PIXELS / self.edge, 80)
+
+    def figure(self, title: str, label: str, reach: float) -> go.Figure:
+        figure = new_figure(title, height=_HEIGHT, dragmode=False, hovermode="closest")
+        radii, turns = self.first + np.arange(self.stages), 2 * np.pi * np.arange(self.lags) / self.lags
+        ring = {"type": "circle", "line": {"color": FAINT, "width": 1.5}, "layer": "below"}
+        note = {"showarrow": False}
+        between = -np.pi / max(self.lags, 4)
+        out, hidden = self.edge + 0.12, {"visible": False, "fixedrange": True}
+        figure.update_layout(
+            shapes=[ring | {"x0": -r, "y0": -r, "x1": r, "y1": r} for r in radii],
+            annotations=[
+                note | {"x": out * np.sin(a), "y": out * np.cos(a), "text": f"Lag {k + 1}"} for k, a in enumerate(turns)
+            ]
+            + [
+                note
+                | {"x": r * np.sin(between), "y": r * np.cos(between), "font": {"size": 11, "color": GREY}}
+                | {"text": count(k + 1, "link") if self.lags <= 12 else str(k + 1)}
+                for k, r in enumerate(radii)
+            ],
+            xaxis=hidden | {"range": [-out - 0.5, out + 0.5]},
+            yaxis=hidden | {"range": [-out - 0.2, out + 0.2], "scaleanchor": "x"},
+            coloraxis=_colours(label, reach)
+            | {"colorbar": _colourbar(label) | {"len": 0.42, "y": 0, "yanchor": "bottom"}},
+            legend={"itemclick": False, "itemdoubleclick": False},
+        )
+        centre = {"color": [0], "coloraxis": "coloraxis", "size": 7, "line": {"color": GREY, "width": 1}}
+        figure.add_scatter(
+            x=[0],
+            y=[0],
+            mode="markers",
+            marker=centre,
+            showlegend=False,
+            hovertemplate="Zero, for scale<extra></extra>",
+        )
+        return figure
+
+    def points(self, grid: Grid, reach: float, room: float, name: str, shift: complex = 0, **marker: Any) -> go.Scatter:
+        """Return one value at each place, `room` wide at most, moved by `shift`."""
+        values, limits = (part.ravel() for part in grid)
+        known = ~np.isnan(values)
+        beyond = (np.abs(values) > limits)[known]
+        largest = room * self.pixels
+        smallest = min(7, largest / 2)
+        return go.Scatter(
+            x=self.x[known] + shift.real,
+            y=self.y[known] + shift.imag,
+            mode="markers",
+            showlegend=False,
+            customdata=np.column_stack([self.lag, self.stage])[known].tolist(),
+            text=np.where(beyond, " (beyond noise)", ""),
+            hovertemplate="Lag %{customdata[0]}, stage %{customdata[1]}<br>"
+            "%{meta}: %{marker.color:.3f}%{text}<extra></extra>",
+            meta=plain(name),
+            marker={
+                "color": values[known],
+                "coloraxis": "coloraxis",
+                "size": smallest + (largest - smallest) * np.sqrt(np.abs(values[known]) / reach),
+                "opacity": 1,
+                "line": {"color": np.where(beyond, _MARK, GREY), "width": np.where(beyond, min(3, largest / 9), 0.7)},
+                **marker,
+            },
+        )
+
+
+def _colours(label: str, reach: float) -> dict[str, Any]:
+    return {"colorscale": DIVERGING, "cmin": -reach, "cmax": reach, "colorbar": _colourbar(label)}
+
+
+def _colourbar(label: str) -> dict[str, Any]:
+    return {"title": {"text": label}, "thickness": 12}
+
+
+def _reach(*grids: Grid) -> float:
+    return max(float(np.abs(np.nan_to_num(values)).max()) for values, _ in grids) or 1.0
+
+
+def _key(figure: go.Figure, name: str, **marker: Any) -> None:
+    figure.add_scatter(x=[None], y=[None], mode="markers", name=plain(name), marker={"size": 11, **marker})
+
+
+def corbit_plot(grid: Grid, title: str, label: str) -> go.Figure:
+    orbits, reach = _Orbits(*grid[0].shape), _reach(grid)
+    figure = orbits.figure(title, label, reach).add_trace(orbits.points(grid, reach, 0.72, label))
+    _key(figure, "Beyond noise", color=CLEAR, line={"color": _MARK, "width": 2.5})
+    return figure.update_layout(showlegend=True)
+
+
+def wagner_plot(grids: Mapping[str, Grid], title: str, label: str) -> go.Figure:
+    """Draw a small ring at each place, with a dot for each of `grids`, clockwise from the top, round their mean."""
+    stacked = np.array([values for values, _ in grids.values()])
+    orbits, reach = _Orbits(*stacked.shape[1:]), _reach(*grids.values())
+    figure, room = orbits.figure(title, label, reach), min(0.3, 1.7 / len(grids))
+    for k, (name, grid) in enumerate(grids.items()):
+        shift, symbol = 0.3 * np.exp(1j * (np.pi / 2 - 2 * np.pi * k / len(grids))), _SYMBOLS[k % len(_SYMBOLS)]
+        figure.add_trace(orbits.points(grid, reach, room, name, shift, symbol=symbol))
+        _key(figure, name, symbol=symbol, color=GREY)
+    known = (~np.isnan(stacked)).sum(axis=0)
+    mean = np.nansum(stacked, axis=0) / np.where(known > 0, known, np.nan)
+    figure.add_trace(orbits.points((mean, np.full_like(mean, np.inf)), reach, 0.26, "Mean"))
+    _key(figure, "Their mean, in the middle", color=GREY, size=7)
+    _key(figure, "Beyond noise", color=CLEAR, line={"color": _MARK, "width": 2.5})
+    return figure
+
+
+def autocorrelation_heatmap(grids: Mapping[str, Grid], title: str, label: str) -> go.Figure:
+    """Draw lags across and a row for each stage of each of `grids`."""
+    values, limits = (np.hstack([grid[part] for grid in grids.values()]).T for part in (0, 1))
+    lags, stages = next(iter(grids.values()))[0].shape
+    rows = [
+        plain(f"{name}, {_stage_name(stage)}" if len(grids) > 1 else _stage_name(stage))
+        for name in grids
+        for stage in range(1, stages + 1)
+    ]
+    text = np.where(np.isnan(values), "", np.char.mod("%.2f", values)) + np.where(np.abs(values) > limits, " *", "")
+    height = int(np.clip(150 + 30 * len(rows), 340, 900))
+    figure = new_figure(title, "Lag", "Neighbours", height, coloraxis=_colours(label, _reach(*grids.values())))
+    figure.add_heatmap(
+        z=values,
+        x=np.arange(1, lags + 1),
+        text=text,
+        texttemplate="%{text}" if lags <= 14 else None,
+        coloraxis="coloraxis",
+        xgap=2,
+        ygap=2,
+        hoverinfo="skip",
+    )
+    # A heatmap reports no clicks, but unseen markers over it do.
+    row, lag = (part.ravel() for part in np.indices(values.shape))
+    figure.add_scatter(
+        x=lag + 1,
+        y=row,
+        mode="markers",
+        marker={"size": 26, "symbol": "square", "color": CLEAR},
+        customdata=np.column_stack([lag + 1, row % stages + 1]).tolist(),
+        text=text.ravel(),
+        hovertemplate="Lag %{x}, stage %{customdata[1]}: %{text}<extra></extra>",
+    )
+    return figure.update_layout(
+        showlegend=False,
+        dragmode=False,
+        xaxis={"dtick": 1, "showgrid": False, "range": [0.5, lags + 0.5]},
+        yaxis={"tickvals": list(range(len(rows))), "ticktext": rows, "range": [len(rows) - 0.5, -0.5]}
+        | {"showgrid": False, "zeroline": False},
+    )

@@ -1,0 +1,162 @@
+"""The plots from which to choose GNAR's order."""
+
+from dataclasses import replace
+
+import numpy as np
+import plotly.graph_objects as go
+
+from engine.analysis import Prepared
+from engine.cache import remember
+from engine.diagnostics.nacf import DiagnoseOptions, Diagnosis, Grids, diagnose
+from engine.figures.corbit import Grid, autocorrelation_heatmap, corbit_plot, wagner_plot
+from engine.figures.exhibit import Control, Exhibit
+from engine.figures.style import ACCENT, GREY, PALETTE, new_figure
+from engine.models.gnar.options import order_in_words
+from engine.models.gnar.search import OrderSearch, search_orders
+from engine.progress import Progress, silent
+from engine.words import count, listing
+
+PARTIAL, PLAIN = "Partial (PNACF)", "Plain (NACF)"
+_KIND = Control(
+    "Autocorrelation",
+    (PARTIAL, PLAIN),
+    "Plain: how strongly a node goes with its own and its neighbours' earlier values. Partial: the same, after "
+    "allowing for shorter lags and nearer neighbours. Choose the order where the partial values fade.",
+)
+_MOST_DOTS = 10
+
+
+def order_search(prepared: Prepared, progress: Progress = silent) -> OrderSearch:
+    options, seed = prepared.options.model_copy(update={"stages": "auto", "community_stages": {}}), prepared.recipe.seed
+    key = ("order search", prepared.recipe.data_key, seed, options.model_dump_json())
+    return remember(key, lambda: search_orders(prepared.data, options, seed, progress))
+
+
+def diagnosis(prepared: Prepared, community: str | None = None, slices: int = 1) -> Diagnosis:
+    chosen, seed = prepared.options, prepared.recipe.seed
+    lags = max(1, min(max(10, chosen.max_lag), prepared.data.series.n_times // slices // 2))
+    options = DiagnoseOptions(max_lag=lags, community=community, slices=slices, centre=chosen.centre)
+    return remember(
+        ("diagnosis", prepared.recipe.data_key, seed, options), lambda: diagnose(prepared.data, options, seed)
+    )
+
+
+def _grid(grids: Grids, kind: str) -> Grid:
+    return grids.pnacf if kind == PARTIAL else grids.nacf, grids.threshold
+
+
+def _label(kind: str) -> str:
+    return "PNACF" if kind == PARTIAL else "NACF"
+
+
+def _title(kind: str, rest: str) -> str:
+    return f"{'Partial network' if kind == PARTIAL else 'Network'} autocorrelation{rest}"
+
+
+def _reading(parts: dict[str, Grids], kind: str, notes: tuple[str, ...]) -> str:
+    """Say which value is strongest, and which lags are beyond noise."""
+    values, limits = (np.array([_grid(grids, kind)[k] for grids in parts.values()]) for k in (0, 1))
+    if np.isnan(values).all():
+        return "There are too few values to compute this."
+    part, lag, stage = np.unravel_index(np.nanargmax(np.abs(values)), values.shape)
+    where = f" in {list(parts)[part]}" if len(parts) > 1 else ""
+    lags = np.flatnonzero((np.abs(values) > limits).any(axis=(0, 2))) + 1
+    beyond = f"Beyond noise: lag{'s' * (len(lags) > 1)} {listing(lags, 10)}." if len(lags) else "None is beyond noise."
+    strongest = f"{values[part, lag, stage]:.2f}{where}, at lag {lag + 1} and {count(int(stage) + 1, 'link')} away"
+    return " ".join([f"The strongest value is {strongest}.", beyond, *(note for note in notes if "stage" in note)])
+
+
+def _wagner(prepared: Prepared, key: str, title: str, community: str | None, slices: int) -> Exhibit:
+    def parts() -> dict[str, Grids]:
+        found = diagnosis(prepared, community, slices)
+        return found.by_community or found.by_slice
+
+    def draw(kind: str) -> go.Figure:
+        grids = {name: _grid(grids, kind) for name, grids in list(parts().items())[:_MOST_DOTS]}
+        cut = f" (the first {_MOST_DOTS} of {len(parts())})" if len(parts()) > _MOST_DOTS else ""
+        return wagner_plot(grids, _title(kind, f" in each {noun}{cut}"), _label(kind))
+
+    noun = "community" if community else "span of time"
+    return Exhibit(
+        key=key,
+        section="choose",
+        title=title,
+        guide=f"As in the Corbit plot, but each point is a small ring with a dot for each {noun} and their mean in "
+        "the middle. Where a ring's dots differ, so do the dynamics.",
+        control=_KIND,
+        draw=draw,
+        finding=lambda kind: _reading(parts(), kind, ()),
+    )
+
+
+def _scores(search: OrderSearch) -> go.Figure:
+    name, least = search.criterion.upper(), search.scores[search.best]
+    figure = new_figure("Scores of the orders tried", "Number of lags", f"{name}, less the best", dragmode=False)
+    orders = [order for order, score in search.scores.items() if np.isfinite(score)]
+    by_lags = {len(order): order for order in sorted(orders, key=search.scores.__getitem__, reverse=True)}
+    layers = [
+        ("Other depths", orders, "markers", {"color": GREY, "size": 7, "opacity": 0.5}),
+        (
+            "Best for each number of lags",
+            sorted(by_lags.values(), key=len),
+            "lines+markers",
+            {"color": ACCENT, "size": 10},
+        ),
+        ("Suggested", [search.best], "markers", {"color": PALETTE[1], "size": 18, "symbol": "star"}),
+    ]
+    for label, shown, mode, marker in layers:
+        figure.add_scatter(
+            x=[len(order) for order in shown],
+            y=[search.scores[order] - least for order in shown],
+            customdata=[",".join(map(str, order)) for order in shown],
+            text=[order_in_words(order) for order in shown],
+            hovertemplate="%{text}<br>%{y:,.1f} above the best<extra></extra>",
+            mode=mode,
+            marker=marker,
+            name=label,
+        )
+    return figure.update_layout(xaxis={"dtick": 1}, legend={"orientation": "h", "y": -0.2})
+
+
+def data_exhibits(prepared: Prepared, generic: list[Exhibit]) -> list[Exhibit]:
+    if prepared.family.unsuitable(prepared.data):
+        return generic
+    community = prepared.options.community if prepared.options.alpha == "community" else None
+    slices = min(4, prepared.data.series.n_times // 6)
+
+    def rows(kind: str) -> dict[str, Grid]:
+        found = diagnosis(prepared, community)
+        parts = list(({"All nodes": found.overall} | found.by_community).items())[: _MOST_DOTS + 1]
+        return {name: _grid(grids, kind) for name, grids in parts}
+
+    corbit = Exhibit(
+        key="corbit",
+        section="choose",
+        title="Corbit plot",
+        guide="Lag runs round the circle, and each ring is one link further away. Large, strongly coloured points "
+        "matter: choose the last lag and ring that have them.",
+        control=_KIND,
+        draw=lambda kind: corbit_plot(_grid(diagnosis(prepared).overall, kind), _title(kind, ""), _label(kind)),
+        finding=lambda kind: _reading({"": diagnosis(prepared).overall}, kind, diagnosis(prepared).warnings),
+    )
+    exhibits = [corbit]
+    if community:
+        exhibits.append(_wagner(prepared, "wagner", "Wagner plot", community, 1))
+    if slices > 1:
+        exhibits.append(_wagner(prepared, "wagner-time", "Wagner plot over time", None, slices))
+    heatmap = replace(
+        corbit,
+        key="autocorrelation-heatmap",
+        title="Heatmap",
+        guide="The values of the round plots, as a table. A star marks one that is beyond noise.",
+        draw=lambda kind: autocorrelation_heatmap(rows(kind), _title(kind, " by lag and distance"), _label(kind)),
+    )
+    scores = Exhibit(
+        key="orders",
+        section="choose",
+        title="Scores",
+        guide="Each point is one order; lower is better. A gap of less than about 2 is too small to choose by.",
+        draw=lambda _: _scores(order_search(prepared)),
+        finding=lambda _: f"The best score goes to {order_in_words(order_search(prepared).best)}.",
+    )
+    return [*generic, *exhibits, heatmap, scores]

@@ -1,0 +1,200 @@
+"""The exhibits of the Fit page that every family has: its coefficients, and checks on its errors."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from engine.analysis import Analysis
+from engine.figures.exhibit import Exhibit
+from engine.figures.residuals import residual_exhibit
+from engine.figures.style import ACCENT, DIVERGING, FAINT, GREY, group_colours, new_figure, plain, plains
+from engine.models.fit import term_in_words
+from engine.models.profiles import group_title
+
+_MOST_GROUPS = 12
+_MOST_TERMS = 40
+_MOST_POINTS = 300
+_MOST_HEATMAP_ROWS = 60
+_CRITERIA = {
+    "loglik": ("Log-likelihood", "Higher fits more closely."),
+    "aic": ("AIC", "Lower is better, among fits to the same values."),
+    "bic": ("BIC", "Lower is better, among fits to the same values. Stricter than AIC."),
+    "aic_det": ("AIC, determinant form", "As R's GNAR package gives it."),
+    "bic_det": ("BIC, determinant form", "As R's GNAR package gives it."),
+    "loss": ("Loss", "The mean squared error that the fit minimised."),
+}
+
+
+def fit_exhibits(analysis: Analysis) -> list[Exhibit]:
+    exhibits = []
+    if analysis.fit.coefficients.estimate.notna().any():
+        exhibits += [
+            Exhibit(
+                key="coefficients",
+                section="fit",
+                title="Effects",
+                guide="Each dot is an estimate and its line the 95% interval. A hollow dot's interval includes zero, "
+                "so that effect is not clear.",
+                draw=lambda _: coefficient_plot(analysis),
+            ),
+            Exhibit(
+                key="coefficient-heatmap",
+                section="fit",
+                title="Heatmap of effects",
+                guide="Orange is a positive effect and blue a negative one. A star marks an effect whose 95% interval "
+                "excludes zero; a blank has no estimate.",
+                draw=lambda _: coefficient_heatmap(analysis),
+            ),
+            Exhibit(
+                key="coefficient-table",
+                section="fit",
+                title="Table of effects",
+                guide="A p-value below 0.05 means that so large an estimate would be rare if the true effect were zero.",
+                draw=lambda _: _table(analysis),
+            ),
+        ]
+    if not np.isnan(analysis.fit.residuals).all():
+        exhibits.append(residual_exhibit(analysis))
+    summary = Exhibit(
+        key="fit-summary",
+        section="fit",
+        title="Scores and stability",
+        guide="Numbers for comparing this fit with another, and whether its shocks die away.",
+        draw=lambda _: _summary(analysis),
+    )
+    return [*exhibits, summary]
+
+
+def _names(analysis: Analysis) -> dict[str, str]:
+    """Return the words for the coefficient table's groups. Any other group is a node, and keeps its name."""
+    groups = analysis.fit.groups
+    return {"all": "All nodes"} | ({} if groups is None else {g: group_title(g) for g in groups.cat.categories})
+
+
+def coefficient_plot(analysis: Analysis) -> go.Figure:
+    table = analysis.fit.coefficients.dropna(subset="estimate")
+    terms = list(table.term.unique())
+    title = "Estimated effects" + (f" (the first {_MOST_TERMS} of {len(terms):,})" if len(terms) > _MOST_TERMS else "")
+    row = {term: k for k, term in enumerate(terms[:_MOST_TERMS])}
+    table = table[table.term.isin(list(row))]
+    crowded = table.groupby("term").group.transform("size") > _MOST_GROUPS
+    few, many = table[~crowded], table[crowded]
+    groups, names = list(few.group.unique()), _names(analysis)
+    colours = group_colours(groups if analysis.fit.groups is None else analysis.fit.groups)
+    figure = new_figure(
+        title,
+        "Effect on the node's next value",
+        height=int(np.clip(130 + len(row) * (26 + 16 * len(groups)), 320, 900)),
+        showlegend=len(groups) > 1 or not many.empty,
+    )
+    for k, group in enumerate(groups):
+        part = few[few.group == group]
+        colour, clear = colours.get(group, ACCENT), ~((part.lower <= 0) & (part.upper >= 0))
+        y = part.term.map(row) + 0.66 * (k - (len(groups) - 1) / 2) / len(groups)
+        shared = {"name": plain(names.get(group, group)), "legendgroup": str(k)}
+        figure.add_scatter(
+            x=np.column_stack([part.lower, part.upper, part.upper * np.nan]).ravel(),
+            y=np.repeat(y, 3),
+            mode="lines",
+            line={"color": colour, "width": 2.5},
+            hoverinfo="skip",
+            **shared,
+        )
+        figure.add_scatter(
+            x=part.estimate,
+            y=y,
+            mode="markers",
+            marker={"color": np.where(clear, colour, "#FFFFFF"), "size": 10, "line": {"color": colour, "width": 2}},
+            customdata=part[["lower", "upper"]],
+            hovertemplate="%{x:.3f} (%{customdata[0]:.3f} to %{customdata[1]:.3f})",
+            showlegend=False,
+            **shared,
+        )
+    if not many.empty:
+        stride = 1 + many.groupby("term").size().max() // _MOST_POINTS
+        shown = many[many.groupby("term").cumcount() % stride == 0]
+        figure.add_scatter(
+            x=shown.estimate,
+            y=shown.term.map(row) + np.random.default_rng(0).uniform(-0.25, 0.25, len(shown)),
+            mode="markers",
+            marker={"color": GREY, "size": 6, "opacity": 0.7},
+            text=plains(shown.group),
+            hovertemplate="%{text}: %{x:.3f}<extra></extra>",
+            name="Each node" if stride == 1 else f"One node in {stride}",
+        )
+    lines = [{"y0": k + 0.5, "y1": k + 0.5} for k in range(len(row) - 1)]
+    style = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "line": {"color": FAINT, "width": 1}}
+    return figure.update_layout(
+        shapes=[style | line for line in lines],
+        xaxis={"zeroline": True, "rangemode": "tozero", "showgrid": False},
+        yaxis={
+            "tickvals": list(row.values()),
+            "ticktext": plains(map(term_in_words, row)),
+            "range": [len(row) - 0.5, -0.5],
+            "showgrid": False,
+            "zeroline": False,
+        },
+    )
+
+
+def coefficient_heatmap(analysis: Analysis) -> go.Figure:
+    table, names = analysis.fit.coefficients, _names(analysis)
+    every = sorted(table.group.unique(), key=lambda group: group != "all")
+    groups, terms = every[:_MOST_HEATMAP_ROWS], list(table.term.unique())[:_MOST_TERMS]
+    table = table[table.group.isin(groups)].drop_duplicates(["group", "term"]).set_index(["term", "group"])
+    values, p_values = (table[part].unstack().reindex(index=terms, columns=groups) for part in ("estimate", "p_value"))
+    text = values.map("{:.2f}".format).where(values.notna(), "") + np.where(p_values < 0.05, " *", "")
+    # Baselines and covariates have units of their own, and would wash out the colours of the other effects.
+    comparable = values[[term.startswith(("own_", "stage", "group")) for term in terms]]
+    reach = float((comparable if comparable.notna().any(axis=None) else values).abs().max(axis=None)) or 1.0
+    title = "Estimated effects" + (f" (the first {len(groups)} of {len(every):,})" if len(groups) < len(every) else "")
+    figure = new_figure(title, "Whose effects", height=int(np.clip(170 + 44 * len(terms), 320, 900)))
+    figure.add_heatmap(
+        z=values.to_numpy(),
+        x=plains(names.get(group, group) for group in groups),
+        y=plains(map(term_in_words, terms)),
+        text=text.to_numpy(),
+        texttemplate="%{text}" if len(groups) <= _MOST_GROUPS else None,
+        hovertemplate="%{x}<br>%{y}: %{text}<extra></extra>",
+        hoverongaps=False,
+        colorscale=DIVERGING,
+        zmin=-reach,
+        zmax=reach,
+        xgap=2,
+        ygap=2,
+        colorbar={"title": {"text": "Effect"}, "thickness": 12},
+    )
+    axis = {"type": "category", "showgrid": False}
+    return figure.update_layout(xaxis=axis, yaxis=axis | {"autorange": "reversed"})
+
+
+def _table(analysis: Analysis) -> pd.DataFrame:
+    table, names = analysis.fit.coefficients, _names(analysis)
+    words = {term: term_in_words(term) for term in table.term.unique()}
+    return pd.DataFrame(
+        {
+            "Group": [names.get(group, group) for group in table.group],
+            "Effect": table.term.map(words),
+            "Estimate": table.estimate,
+            "Standard error": table.std_error,
+            "95% from": table.lower,
+            "95% to": table.upper,
+            "p-value": table.p_value,
+        }
+    )
+
+
+def _summary(analysis: Analysis) -> pd.DataFrame:
+    fit = analysis.fit
+    fate = "Stable: shocks die away." if fit.system.stable else "Unstable: shocks never die away."
+    rows = [
+        ("Values used", f"{fit.n_obs:,}", "Those with the earlier values that the model needs."),
+        ("Growth of a shock (spectral radius)", f"{fit.system.spectral_radius:.3f}", f"{fate} The limit is 1."),
+    ]
+    if (total := getattr(fit, "effect_sum", None)) is not None:
+        meaning = "Below 1 proves stability." if total < 1 else "Below 1 would prove stability; above 1 proves nothing."
+        rows.append(("Sum of the effects' sizes", f"{total:.3f}", meaning))
+    for name, value in fit.criteria.items():
+        title, meaning = _CRITERIA.get(name, (name.upper(), "Lower is better."))
+        rows.append((title, f"{value:,.3f}", meaning))
+    return pd.DataFrame(rows, columns=["Measure", "Value", "How to read it"])

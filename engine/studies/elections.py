@@ -1,0 +1,195 @@
+"""US presidential elections, 1976 to 2020: the study of Nason, Salnikov and Cortina-Borja (2024)."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from engine.analysis import Analysis
+from engine.cache import remember
+from engine.data.attributes import Attributes
+from engine.data.dataset import Dataset, Source
+from engine.data.network import Network
+from engine.data.series import Series
+from engine.figures.exhibit import Control, Exhibit
+from engine.figures.results import coefficient_plot
+from engine.figures.style import GREY
+from engine.models.checks import shared_error
+from engine.paths import ASSETS
+from engine.recipe import Recipe
+from engine.studies.study import Case, Step, Study, WhatIf
+
+BY_SHARE, BY_WINNER = "Leaning by vote share", "Leaning by winner"
+LEANINGS = ("Red", "Blue", "Swing")
+
+_TABLES = {
+    "table2": (
+        Recipe(transforms=("standardise",), options={"community": BY_SHARE, "stages": [1, 0]}),
+        ("own_lag1", "stage1_lag1", "own_lag2"),
+        {"Red": (0.393, 0.183, -0.593), "Blue": (0.558, 0.069, -0.351), "Swing": (0.905, -0.747, -0.591)},
+    ),
+    "table3": (
+        Recipe(transforms=("difference", "standardise"), options={"community": BY_SHARE, "stages": [0, 0, 0]}),
+        ("own_lag1", "own_lag2", "own_lag3"),
+        {"Red": (-0.081, -0.538, -0.303), "Blue": (-0.139, -0.571, -0.251), "Swing": (0.029, -0.582, -0.178)},
+    ),
+}
+"""The recipe behind each of the paper's tables, and the estimates that it prints, for comparison only."""
+
+
+def _leaning(republican: pd.DataFrame) -> pd.Categorical:
+    """Call a state Red if it was Republican in at least three quarters of the elections, Blue in at most a quarter."""
+    share = republican.mean()
+    return pd.Categorical(np.select([share >= 0.75, share <= 0.25], ["Red", "Blue"], "Swing"), LEANINGS)
+
+
+def _read() -> Dataset:
+    folder = ASSETS / "data" / "elections"
+    returns = pd.read_csv(folder / "returns.csv").pivot(index="year", columns="state")
+    share, borders = 100 * returns["republican_votes"] / returns["total_votes"], pd.read_csv(folder / "borders.csv")
+    leanings = {BY_SHARE: _leaning(share > 50), BY_WINNER: _leaning(returns["republican_won"])}
+    source = Source(
+        name="US elections",
+        study="elections",
+        credit="Votes: MIT Election Data and Science Lab (doi 10.7910/DVN/42MVDX). Borders: US Census Bureau.",
+        quantity="Republican vote share (%)",
+    )
+    network = Network.from_edges(borders.source, borders.target, nodes=list(share.columns))
+    return Dataset(Series.from_frame(share), network, Attributes(pd.DataFrame(leanings, share.columns)), source=source)
+
+
+def _cases(data: Dataset) -> tuple[Case, ...]:
+    levels, changes = (recipe.with_options(alpha="community") for recipe, _, _ in _TABLES.values())
+    return (
+        Case("table2", "Vote shares (the paper's Table 2)", levels),
+        Case("table3", "Changes in share (the paper's Table 3)", changes),
+        Case("winners", "Vote shares, with states sorted by who won", levels.with_options(community=BY_WINNER)),
+    )
+
+
+def _printed(analysis: Analysis) -> pd.DataFrame | None:
+    """Return the fit's coefficients with a column `paper`, if the paper prints a table for this model."""
+    for recipe, terms, printed in _TABLES.values():
+        wanted = analysis.prepared.family.options.parse(recipe.options) if analysis.recipe.family == "gnar" else None
+        same_data = analysis.recipe.transforms == recipe.transforms and analysis.recipe.network == recipe.network
+        if wanted is not None and same_data:
+            options = analysis.prepared.options
+            if (
+                options.community in (BY_SHARE, BY_WINNER)
+                and options.model_copy(update={"community": BY_SHARE}) == wanted
+            ):
+                table = analysis.fit.coefficients
+                return table.assign(paper=[printed[row.group][terms.index(row.term)] for row in table.itertuples()])
+    return None
+
+
+def _beside_paper(analysis: Analysis, table: pd.DataFrame) -> go.Figure:
+    figure = coefficient_plot(analysis)
+    heights = np.concatenate([trace.y for trace in figure.data if trace.mode == "markers"])
+    cross = {"symbol": "line-ns", "size": 18, "line": {"color": GREY, "width": 2.5}}
+    figure.add_scatter(x=table.paper, y=heights, mode="markers", marker=cross, name="The paper", hovertemplate="%{x}")
+    return figure.update_layout(title_text="Our estimates beside the paper's")
+
+
+def _agreement(analysis: Analysis, table: pd.DataFrame) -> str:
+    gap = (table.estimate - table.paper).abs().max()
+    if analysis.prepared.options.community == BY_SHARE:
+        return f"All {len(table)} estimates are within {np.ceil(gap * 1000) / 1000:.3f} of those printed in the paper."
+    return f"Sorted by who won, as the paper's text says, estimates differ from its table by up to {gap:.2f}."
+
+
+def _exhibits(analysis: Analysis) -> list[Exhibit]:
+    from engine.figures.maps import group_map
+
+    data = analysis.prepared.raw
+    rules = {"Over half the vote": BY_SHARE, "Won the state": BY_WINNER}
+
+    def sizes(rule: str) -> str:
+        red, blue, swing = data.node_table().labels(rules[rule]).value_counts(sort=False)
+        return f"By this rule there are {red} Red, {blue} Blue and {swing} Swing states, with the District of Columbia."
+
+    exhibits = [
+        Exhibit(
+            key="leanings",
+            section="groups",
+            title="Two rules for Red and Blue",
+            guide="Red means Republican in at least 9 of 12 elections, and Blue in at most 3. The paper describes "
+            "counting wins, but its tables come from counting shares above 50%.",
+            control=Control("Republican means", tuple(rules), "With a third candidate, under half the vote can win."),
+            draw=lambda rule: group_map(data, data.node_table().labels(rules[rule]), "Red, Blue and Swing states"),
+            finding=sizes,
+        )
+    ]
+    if (table := _printed(analysis)) is not None:
+        exhibits.append(
+            Exhibit(
+                key="paper",
+                section="fit",
+                title="Beside the paper",
+                guide="Dots and lines are our estimates and 95% intervals; upright bars are the paper's. Its tables "
+                "count a state as Republican when the share is above 50%, though its text counts wins.",
+                draw=lambda _: _beside_paper(analysis, table),
+                finding=lambda _: _agreement(analysis, table),
+            )
+        )
+    return exhibits
+
+
+def _range(analysis: Analysis, choice: str) -> str:
+    series = analysis.prepared.raw.series
+    means = series.to_frame().mean(axis=1)
+    return (
+        f"Across {series.n_times} elections the average state's Republican share ran from {means.min():.0f}% "
+        f"({means.idxmin()}) to {means.max():.0f}% ({means.idxmax()})."
+    )
+
+
+def _cycle(analysis: Analysis, choice: str) -> str:
+    table = analysis.fit.coefficients
+    second = table[table.term == "own_lag2"]
+    if second.empty:
+        first = table[table.term == "own_lag1"].estimate
+        return f"With one lag, momentum runs from {first.min():.2f} to {first.max():.2f}, and no cycle can show."
+    return (
+        f"A high share two elections ago goes with a low one now in {(second.upper < 0).sum()} of {len(second)} "
+        f"groups (effects {second.estimate.max():.2f} to {second.estimate.min():.2f})."
+    )
+
+
+def _trust(analysis: Analysis, choice: str) -> str:
+    together = shared_error(analysis.fit.residuals)
+    return (
+        f"States' errors have an average correlation of {together:.2f}: national swings make the intervals too narrow."
+    )
+
+
+def _story(data: Dataset) -> tuple[Step, ...]:
+    orders = {"2 lags": {"stages": [1, 0]}, "1 lag": {"stages": [1]}, "3 lags": {"stages": [1, 0, 0]}}
+    rules = {"Over half the vote": {"community": BY_SHARE}, "Won the state": {"community": BY_WINNER}}
+    return (
+        Step(key="question", title="Do Red, Blue and Swing states move differently?", exhibit="leanings"),
+        Step(key="data", title="The Republican vote, state by state", exhibit="map", headline=_range),
+        Step(key="choose", title="Which lags and neighbours matter?", exhibit="wagner"),
+        Step(
+            key="found",
+            title="What the model found",
+            exhibit="coefficients",
+            headline=_cycle,
+            what_if=WhatIf("What if it used", orders),
+        ),
+        Step(key="paper", title="Does it match the paper?", exhibit="paper", what_if=WhatIf("Republican means", rules)),
+        Step(key="trust", title="How far to trust it", exhibit="residuals", headline=_trust, choice="Over time"),
+        Step(key="forecast", title="What the model expects after 2020", exhibit="fan", choice="Pennsylvania"),
+    )
+
+
+STUDY = Study(
+    name="elections",
+    title="US presidential elections",
+    question="Do Red, Blue and Swing states move differently?",
+    method="Community GNAR",
+    simulated=False,
+    load=lambda: remember("elections", _read),
+    cases=_cases,
+    story=_story,
+    exhibits=_exhibits,
+)
