@@ -6,12 +6,14 @@ from engine.studies import all_exhibits
 from pages.ui.exhibits import show_section
 from pages.ui.frame import link, page
 from pages.ui.jobs import require_analysis
+from pages.ui.open_project import check_against_saved
 from pages.ui.study_bar import study_bar
 from pages.ui.text import show_findings, show_warnings
 
 with page("Fit", "What the model found, and how far to trust it.") as workspace:
     study_bar(workspace)
     analysis = require_analysis(workspace)
+    check_against_saved(workspace, analysis)
     show_findings(analysis.fit.findings)
     show_warnings(analysis.warnings)
     show_section(workspace, all_exhibits(analysis), "fit")

@@ -49,7 +49,7 @@ def fit_exhibits(analysis: Analysis) -> list[Exhibit]:
                 key="coefficient-table",
                 section="fit",
                 title="Table of effects",
-                guide="A p-value below 0.05 means that so large an estimate would be rare if the true effect were zero.",
+                guide="A p-value below 0.05 means that such an estimate would be rare if the true effect were zero.",
                 draw=lambda _: _table(analysis),
             ),
         ]

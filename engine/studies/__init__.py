@@ -4,6 +4,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from engine.analysis import Analysis
+from engine.data.dataset import Dataset
 from engine.errors import NetlagError
 from engine.figures.catalogue import data_exhibits, fit_exhibits
 from engine.figures.exhibit import Exhibit
@@ -18,6 +19,11 @@ def get_study(name: str) -> Study:
     if name not in STUDIES:
         raise NetlagError(unknown("case study", name, STUDIES))
     return import_module(f"{__name__}.{name}").STUDY
+
+
+def load_study(name: str) -> Dataset:
+    """Return a case study's data: the real files if they are bundled or at hand, and a simulation otherwise."""
+    return get_study(name).load()
 
 
 def all_exhibits(analysis: Analysis) -> list[Exhibit]:

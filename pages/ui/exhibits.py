@@ -13,6 +13,7 @@ from engine.figures.style import plotly_config
 from engine.progress import Progress, silent
 from engine.recipe import Recipe
 from engine.sharing.pin import Pin
+from pages.ui.downloads import download_menu
 from pages.ui.jobs import background
 from pages.ui.text import literal, show_error
 from pages.ui.widgets import kept, lazy_tabs
@@ -115,6 +116,7 @@ def show_exhibit(workspace: Workspace, exhibit: Exhibit, on_click: OnClick | Non
             on_click=workspace.pins.remove if same else workspace.pins.append,
             args=(same[0] if same else pin,),
         )
+        download_menu(drawing, exhibit.key, f"save {exhibit.key}")
 
 
 def show_section(
