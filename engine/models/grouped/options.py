@@ -1,0 +1,73 @@
+"""The options of the grouped network VAR."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
+
+from engine.models.options import Names, Options, option
+
+MOST_GROUPS = 12
+
+
+class GroupedOptions(Options):
+    groups: Literal["auto"] | Annotated[int, Field(ge=1, le=MOST_GROUPS)] = option(
+        "auto",
+        "Number of groups",
+        "How many kinds of node to look for. One group is the plain network autoregression (NAR).",
+        labels={"1": "1: all nodes alike (NAR)"},
+    )
+    covariates: Names = option(
+        (),
+        "Node attributes",
+        "Facts about each node that may raise or lower its level. Each group gets its own effect of each.",
+        widget="covariates",
+    )
+    community: str | None = option(
+        None,
+        "Known groups",
+        "A node attribute that already says which group each node is in. Leave it empty to discover the groups.",
+        widget="grouping",
+        labels={"None": "None: discover them"},
+    )
+    lags: int = option(1, "Times to look back", "How many earlier times help to predict the next.", ge=1, le=12)
+    method: Literal["em", "two-step"] = option(
+        "em",
+        "How to find the groups",
+        "EM weighs every node's chance of being in each group, and suits any length of series. The two-step method "
+        "fits each node alone and then clusters the results, which needs long series.",
+        labels={"em": "All at once (EM)", "two-step": "Node by node (two-step)"},
+        advanced=True,
+    )
+    criterion: Literal["bic", "icl"] = option(
+        "bic",
+        "How to score a number of groups",
+        "Both scores reward fit and charge for each extra group. ICL also charges for groups that overlap.",
+        labels={"bic": "Best fit (BIC)", "icl": "Clearest groups (ICL)"},
+        advanced=True,
+    )
+    max_groups: int = option(
+        6, "Most groups to try", "The largest number of groups that is scored.", ge=2, le=MOST_GROUPS, advanced=True
+    )
+    starts: int = option(
+        20,
+        "Random starts",
+        "The search begins afresh this many times and keeps the best result. More is slower and surer.",
+        ge=1,
+        le=500,
+        advanced=True,
+    )
+    errors: Literal["auto", "independent", "correlated"] = option(
+        "auto",
+        "Surprises at the same time",
+        "Where one event, such as the weather, surprises many nodes at once, intervals must be wider.",
+        labels={"auto": "Check for me", "independent": "Independent", "correlated": "Shared between nodes"},
+        advanced=True,
+    )
+
+    @field_validator("groups", mode="wrap")
+    @classmethod
+    def _one_complaint(cls, value: Any, check: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return check(value)
+        except ValueError:
+            raise ValueError(f"it should be 'auto' or a whole number from 1 to {MOST_GROUPS}") from None
