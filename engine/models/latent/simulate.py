@@ -83,14 +83,14 @@ def simulate_latent(
 
 
 def example(n_nodes: int, n_times: int, seed: int = 0) -> Dataset:
-    """Return three groups on a sparse network: leaders, their followers, and nodes that go against them."""
+    """Return three groups on a sparse network: leaders, nodes that go against them, and their followers."""
     from engine.data.random_networks import sparse_network
 
     design = Design(
-        shares=np.array([0.4, 0.35, 0.25]),
-        influence=np.array([[0.2, 0.0, 0.6], [0.0, 0.3, -0.5], [0.0, 0.0, 0.2]]),
-        momentum=np.array([0.1, 0.4, 0.7]),
-        fixed=np.array([[0.5], [-0.5], [0.3]]),
+        shares=np.array([0.25, 0.35, 0.4]),
+        influence=np.array([[0.2, 0.0, 0.0], [-0.5, 0.3, 0.0], [0.6, 0.0, 0.2]]),
+        momentum=np.array([0.7, 0.4, 0.1]),
+        fixed=np.array([[0.3], [-0.5], [0.5]]),
     )
     network = sparse_network(n_nodes, min(10, max(1, n_nodes // 3)), seed)
     return simulate_latent(design, network, n_times, seed, pd.DataFrame({"intercept": np.ones(n_nodes)}))

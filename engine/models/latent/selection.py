@@ -1,0 +1,61 @@
+"""Choosing the number of groups by the group information criterion (equation 2.10)."""
+
+import numpy as np
+import pandas as pd
+
+from engine.cache import remember
+from engine.data.dataset import Dataset
+from engine.models.checks import check_series
+from engine.models.latent.options import LatentOptions
+from engine.models.latent.panel import Panel, make_panel, most_groups
+from engine.models.latent.search import Solution, one_group, search
+from engine.models.latent.starts import Starts
+from engine.progress import Progress, silent, within
+
+_ROUNDING = 1e-14  # A loss below this share of the largest value's square counts as a perfect fit.
+
+
+def penalty(panel: Panel) -> float:
+    """Return lambda_NT of section 4.2, N^(1/10) T^(-1/2) / (2 min(10, n_0.9)).
+
+    With gaps, T is the mean number of usable times. The degree quantile n_0.9 counts as at least one.
+    """
+    n_nodes = np.count_nonzero(panel.rows)
+    degree = np.clip(np.quantile(np.diff(panel.starts), 0.9), 1, 10)
+    return float(n_nodes**0.1 / np.sqrt(panel.rows.sum() / n_nodes) / (2 * degree))
+
+
+class Problem:
+    """One dataset with its options. Its solutions are cached, so that fitting after comparing costs little."""
+
+    def __init__(self, data: Dataset, options: LatentOptions, seed: int) -> None:
+        self.warnings = check_series(data.series)
+        self.panel = make_panel(data, options)
+        self.options, self.seed = options, seed
+        self._key = ("latent groups", data.digest, options.covariates, options.intercept, options.starts, seed)
+        self._starts: Starts | None = None
+
+    def solve(self, n_groups: int, progress: Progress = silent) -> Solution:
+        def compute() -> Solution:
+            if n_groups == 1:
+                return one_group(self.panel)
+            self._starts = self._starts or Starts(self.panel, within(progress, 0, 0.05))
+            n_starts = None if self.options.starts == "auto" else self.options.starts
+            return search(self._starts, n_groups, n_starts, self.seed, within(progress, 0.05, 1))
+
+        return remember((*self._key, n_groups), compute)
+
+    def gic(self, loss: float, n_groups: int) -> float:
+        return float(np.log(max(loss, _ROUNDING * self.panel.unit**2)) + penalty(self.panel) * n_groups)
+
+    def compare(self, progress: Progress = silent) -> pd.Series:
+        """Return the GIC by number of groups, from one to as many as the options and the data allow."""
+        numbers = range(1, most_groups(self.panel, self.options.max_groups) + 1)
+        marks = (np.arange(len(numbers) + 1) / len(numbers)) ** 2
+        scores = [self.gic(self.solve(g, within(progress, marks[g - 1], marks[g])).loss, g) for g in numbers]
+        return pd.Series(scores, index=pd.Index(numbers, name="groups"), name="gic")
+
+
+def compare_groups(data: Dataset, options: LatentOptions, seed: int = 0, progress: Progress = silent) -> pd.Series:
+    """Return the GIC by number of groups. The lowest is best."""
+    return Problem(data, options, seed).compare(progress)
