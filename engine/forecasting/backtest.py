@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -48,9 +49,13 @@ class Backtest:
         parts["scaled"] = seen & ~np.isnan(self.scale)
         return pd.DataFrame({name: np.atleast_1d(np.nansum(part, axis=axis)) for name, part in parts.items()})
 
+    @cached_property
+    def _by_origin(self) -> pd.DataFrame:
+        return self._totals((1, 2))
+
     def overall(self) -> dict[str, float]:
         """Return `rmse`, `mae`, `mase`, `coverage` and `n`, the number of forecasts scored."""
-        return _scores(self._totals((0, 1, 2))).to_dict("records")[0]
+        return _scores(self._by_origin.sum().to_frame().T).astype({"n": int}).to_dict("records")[0]
 
     def by_horizon(self) -> pd.DataFrame:
         return _scores(self._totals((0, 2))).set_axis(pd.RangeIndex(1, self.plan.steps + 1, name="step"))
@@ -68,8 +73,7 @@ class Backtest:
 
         Each is weighted by the origin's share of the forecasts, so that their mean is the overall loss.
         """
-        totals = self._totals((1, 2))
-        totals = totals[totals.n > 0]
+        totals = self._by_origin[self._by_origin.n > 0]
         counts = pd.Series({"rmse": totals.n.mean(), "mae": totals.n.mean(), "mase": totals.scaled.mean() or np.nan})
         return totals[list(MEASURES)] / counts
 
@@ -147,8 +151,15 @@ def run_plan(prepared: Prepared, plan: Plan, progress: Progress = silent, *, cac
     return score(prepared, plan, fitted(), progress)
 
 
-def score(prepared: Prepared, plan: Plan, fitted: Iterator[tuple[Fold, Fit]], progress: Progress = silent) -> Backtest:
-    """Forecast from every origin of the plan, with the fit of each fold in turn."""
+def score(
+    prepared: Prepared,
+    plan: Plan,
+    fitted: Iterator[tuple[Fold, Fit]],
+    progress: Progress = silent,
+    *,
+    intervals: bool = True,
+) -> Backtest:
+    """Forecast from every origin of the plan, with the fit of each fold in turn. Intervals cost the most."""
     started, series = time.perf_counter(), prepared.data.series
     first = series.n_times - plan.held_out
     predicted, errors = np.full((2, plan.held_out, plan.steps, series.n_nodes), np.nan)
@@ -159,7 +170,8 @@ def score(prepared: Prepared, plan: Plan, fitted: Iterator[tuple[Fold, Fit]], pr
         actual = np.where(np.isnan(before).all(axis=0), np.nan, actual)
         scales.append(_mean_change(before) if k == 0 else scales[0])
         labels.append(fit.label)
-        projector = Projector(fit.system, fold.whole, driver_paths(prepared.data, fit.system), first + origins.start)
+        drivers = driver_paths(prepared.data, fit.system)
+        projector = Projector(fit.system, fold.whole, drivers, first + origins.start, intervals=intervals)
         for done, origin in enumerate(origins):
             progress((k + 0.9 + 0.1 * done / len(origins)) / plan.refits, "Forecasting the held-out times")
             projector.advance(first + origin)
@@ -177,7 +189,16 @@ def score(prepared: Prepared, plan: Plan, fitted: Iterator[tuple[Fold, Fit]], pr
         raise NetlagError("The held-out times have no values to check forecasts against. Hold out more times.")
     warnings, seconds = caveats(prepared), time.perf_counter() - started
     return Backtest(
-        plan, series.times[first:], series.nodes, predicted, errors, covered, scales[0], tuple(labels), warnings, seconds
+        plan,
+        series.times[first:],
+        series.nodes,
+        predicted,
+        errors,
+        covered,
+        scales[0],
+        tuple(labels),
+        warnings,
+        seconds,
     )
 
 

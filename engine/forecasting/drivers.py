@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from engine.data.dataset import Dataset
-from engine.data.times import future_times
+from engine.data.times import future_times, time_labels
 from engine.errors import NetlagError
 from engine.models.system import DriverEffect, System
 from engine.words import count, unknown
@@ -42,9 +42,11 @@ def driver_names(system: System) -> list[str]:
     return list(dict.fromkeys(each.name for each in system.drivers))
 
 
-def _on_times(data: Dataset, name: str, times: pd.Index) -> pd.DataFrame:
-    frame = data.drivers[name].to_frame().reindex(times)
-    return frame if frame.shape[1] == 1 else frame.reindex(columns=list(data.series.nodes))
+def driver_values(data: Dataset, name: str, times: pd.Index) -> np.ndarray:
+    """Return a driver's own values at `times`, with NaN where it has none."""
+    driver = data.drivers[name]
+    frame = driver.to_frame().set_axis(time_labels(driver.times)).reindex(time_labels(times))
+    return (frame if driver.n_nodes == 1 else frame.reindex(columns=list(data.series.nodes))).to_numpy()
 
 
 def _given(name: str, values: ArrayLike, steps: int, nodes: tuple[str, ...]) -> np.ndarray:
@@ -76,12 +78,12 @@ def driver_paths(data: Dataset, system: System, steps: int = 0, scenario: Scenar
             raise NetlagError(unknown("driver in this model", name, names))
     paths, assumptions = {}, []
     for name in names:
-        past = _on_times(data, name, series.times).to_numpy()
-        future = _on_times(data, name, future_times(series.times, steps)).to_numpy() if steps else past[:0]
+        times = series.times.append(future_times(series.times, steps)) if steps else series.times
+        past, future = np.split(driver_values(data, name, times), [series.n_times])
         given = _given(name, scenario[name], steps, series.nodes) if name in scenario else np.full((steps, 1), np.nan)
         future = np.where(np.isnan(given), future, given)
         table = pd.DataFrame(np.vstack([np.broadcast_to(past, (len(past), future.shape[1])), future]))
-        paths[name] = table.ffill().bfill().fillna(0.0).to_numpy()
+        paths[name] = table.ffill().fillna(0.0).to_numpy()
         needed = max(steps - min(each.lag for each in system.drivers if each.name == name), 0)
         if needed:
             assumptions.append(_assumption(name, paths[name][len(past) :], future[:needed], given[:needed]))

@@ -9,7 +9,7 @@ import pandas as pd
 from engine.analysis import Prepared
 from engine.data.dataset import Dataset
 from engine.data.series import Series
-from engine.data.times import as_dates
+from engine.data.times import as_dates, time_labels
 from engine.data.transforms import Step, Transformed, apply_transforms
 from engine.errors import NetlagError
 from engine.forecasting.forecast import check_request
@@ -17,7 +17,7 @@ from engine.words import count
 
 LEAST_TRAINING = 3
 MOST_HELD_OUT = 120
-_MOST_CELLS = 3_000_000
+_MOST_CELLS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def make_fold(prepared: Prepared, held_out: int) -> Fold:
         raise NetlagError("Too few times are left to fit on. Hold out fewer, or load a longer series.")
     whole = _transform(prepared.raw.series, recipe.transforms, times[cut : cut + 1])
     drivers = {
-        name: driver.take(np.flatnonzero(driver.times.isin(times[:cut]) | _earlier(driver.times, times[cut : cut + 1])))
+        name: driver.take(np.flatnonzero(pd.Index(time_labels(driver.times)).isin(time_labels(times)[:cut])))
         for name, driver in prepared.data.drivers.items()
     }
     training = replace(prepared.raw, series=whole.series.take(slice(cut)), drivers=drivers)

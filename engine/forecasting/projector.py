@@ -22,12 +22,23 @@ _BLOCK_CELLS = 4_000_000
 
 
 class Projector:
-    """Forecasts from `origin`, the number of times known so far. `advance` moves it on through the series."""
+    """Forecasts from `origin`, the number of times known so far. `advance` moves it on through the series.
+
+    Without `intervals`, the limits are the forecasts themselves.
+    """
 
     def __init__(
-        self, system: System, transformed: Transformed, drivers: DriverPaths, origin: int, progress: Progress = silent
+        self,
+        system: System,
+        transformed: Transformed,
+        drivers: DriverPaths,
+        origin: int,
+        progress: Progress = silent,
+        *,
+        intervals: bool = True,
     ) -> None:
         self.system, self.transformed, self.drivers, self.progress = system, transformed, drivers, progress
+        self._intervals = intervals
         n_nodes, lags = system.n_nodes, max(system.n_lags, 1)
         reach = 50 if n_nodes <= 5000 else 10  # Doubt about values older than this is left out.
         self._careful_from = origin - reach - lags
@@ -66,21 +77,29 @@ class Projector:
         if time < self._careful_from:
             return np.where(gaps, expected, row), self._certain
         self.progress(0.0, "Filling gaps")
-        doubt = np.ascontiguousarray(system.propagate(list(self._doubts), time))
-        doubt[~gaps] = 0
         own, loadings = system.noise.own, system.noise.loadings
-        missing = np.flatnonzero(gaps)
-        columns, signs = self._columns(len(missing))
-        doubt[missing, columns] += signs * np.sqrt(own[missing])
+        unseen = loadings[gaps]
         if loadings.size:
             known = ~gaps & (own > 0)
             weighted = loadings[known] / own[known, None]
             covariance = np.linalg.inv(np.eye(loadings.shape[1]) + weighted.T @ loadings[known])
             expected = expected + loadings @ (covariance @ (weighted.T @ (row - expected)[known]))
-            unseen = loadings[missing] @ np.linalg.cholesky(covariance)
-            for factor, column, sign in zip(unseen.T, *self._columns(unseen.shape[1]), strict=True):
-                doubt[missing, column] += sign * factor
-        return np.where(gaps, expected, row), doubt
+            unseen = unseen @ np.linalg.cholesky(covariance)
+        return np.where(gaps, expected, row), self._new_doubt(time, gaps, unseen) if self._intervals else self._certain
+
+    def _new_doubt(self, time: int, gaps: np.ndarray, unseen: np.ndarray) -> np.ndarray:
+        """Add to inherited doubt that of each missing node's own error, and of the factors' `unseen` part."""
+        doubt, missing = np.zeros(self._certain.shape), np.flatnonzero(gaps)
+        if self._doubtful(self.system.n_lags):
+            doubt[missing] = self.system.propagate(list(self._doubts), time)[missing]
+        columns, signs = self._columns(len(missing))
+        doubt[missing, columns] += signs * np.sqrt(self.system.noise.own[missing])
+        for factor, column, sign in zip(unseen.T, *self._columns(unseen.shape[1]), strict=True):
+            doubt[missing, column] += sign * factor
+        return doubt
+
+    def _doubtful(self, times: int) -> bool:
+        return any(doubt is not self._certain for doubt in list(self._doubts)[-max(times, 1) :])
 
     def _columns(self, sources: int) -> tuple[np.ndarray, np.ndarray]:
         """Give each new source of doubt the next column, and a random sign for when columns are reused."""
@@ -112,9 +131,9 @@ class Projector:
 
     def _doubt(self, steps: int) -> np.ndarray | None:
         """Return how the doubt about filled values runs on, of shape (overlap + steps, nodes, columns)."""
-        path = list(self._doubts)
-        if all(doubt is self._certain for doubt in path[-max(self.system.n_lags, self._overlap, 1) :]):
+        if not self._doubtful(max(self.system.n_lags, self._overlap)):
             return None
+        path = list(self._doubts)
         for time in range(self.origin, self.origin + steps):
             path.append(self.system.propagate(path, time))
         return np.array(path[-steps - self._overlap :])
@@ -126,6 +145,9 @@ class Projector:
         """
         linear, rest = split_linear(self._steps)
         with np.errstate(over="ignore", invalid="ignore"):
+            if not self._intervals:
+                centre = undo(self._steps, self._centre(steps), self._overlap)[self._overlap :]
+                return np.array([_combine(centre, weights)[:, :, 0]] * 3)
             if rest and (weights is not None or not all(step.pointwise for step in rest)):
                 paths = np.concatenate(list(self._simulate(steps, weights)), axis=2)
                 return np.quantile(paths, [0.5, (1 - level) / 2, (1 + level) / 2], axis=2)

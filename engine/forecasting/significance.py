@@ -15,14 +15,14 @@ LEAST_ORIGINS = 3
 
 @dataclass(frozen=True)
 class Difference:
-    """A mean difference in loss, half the width of its 95% interval, and its two-sided p-value."""
+    """A mean difference in loss, half the width of its interval, and its two-sided p-value."""
 
     mean: float
     reach: float
     p_value: float
 
 
-def loss_difference(differences: np.ndarray, steps: int = 1) -> Difference:
+def loss_difference(differences: np.ndarray, steps: int = 1, level: float = 0.95) -> Difference:
     """Test that the differences in loss at successive origins, of forecasts up to `steps` ahead, average zero."""
     n, mean = len(differences), float(np.mean(differences))
     if n < max(LEAST_ORIGINS, steps + 2):
@@ -31,12 +31,17 @@ def loss_difference(differences: np.ndarray, steps: int = 1) -> Difference:
     cosines = np.sqrt(2 / n) * np.cos(np.pi * np.outer(np.arange(1, dof + 1), np.arange(n) + 0.5) / n)
     error = float(np.sqrt(np.mean(np.square(cosines @ differences)) / n))
     p_value = 2 * special.stdtr(dof, -abs(mean) / error) if error > 0 else float(mean == 0)
-    return Difference(mean, float(special.stdtrit(dof, 0.975)) * error, float(p_value))
+    return Difference(mean, float(special.stdtrit(dof, (1 + level) / 2)) * error, float(p_value))
 
 
-def holm(p_values: np.ndarray) -> np.ndarray:
-    """Adjust p-values for their number, so that the chance of any false alarm is at most the level."""
-    order = np.argsort(p_values)
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
-    return adjusted
+def relative_difference(
+    losses: np.ndarray, reference: np.ndarray, steps: int, squared: bool, level: float = 0.95
+) -> tuple[float, float, float, float]:
+    """Return by what share an error exceeds the reference's, the limits of that share, and the p-value."""
+    difference, base = loss_difference(losses - reference, steps, level), float(reference.mean())
+    if base <= 0:
+        base = np.nan if difference.mean else 1.0
+    ratios = np.maximum(1 + (difference.mean + difference.reach * np.array([0, -1, 1])) / base, 0)
+    ratios[0] = 1 + difference.mean / base
+    share, lower, upper = (np.sqrt(ratios) if squared else ratios) - 1
+    return float(share), float(lower), float(upper), difference.p_value
