@@ -33,7 +33,7 @@ def future_times(times: pd.Index, steps: int) -> pd.Index:
         stride = int(np.median(np.diff(times.asi8))) if len(times) > 1 else 1
         return pd.PeriodIndex([times[-1] + int(k) * stride for k in ahead])
     if isinstance(times, pd.DatetimeIndex):
-        step = _date_step(times)
+        step = date_step(times)
         return pd.DatetimeIndex([times[-1] + int(k) * step for k in ahead])
     if pd.api.types.is_numeric_dtype(times):
         gaps = np.sort(np.diff(times.to_numpy()))
@@ -41,7 +41,8 @@ def future_times(times: pd.Index, steps: int) -> pd.Index:
     return pd.Index([f"+{k}" for k in ahead])
 
 
-def _date_step(dates: pd.DatetimeIndex) -> pd.DateOffset | pd.Timedelta:
+def date_step(dates: pd.DatetimeIndex) -> pd.DateOffset | pd.Timedelta:
+    """Return the usual step between dates: whole months, a working day or a fixed span."""
     if len(dates) < 2:
         return pd.Timedelta(days=1)
     usual = (dates[1:] - dates[:-1]).median()

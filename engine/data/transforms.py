@@ -4,6 +4,7 @@ A transform is named by text: `log`, `log1p`, `difference`, `standardise`, `cent
 `aggregate:PERIOD[:mean|sum]` (a calendar period, or a number of times) or `window:FIRST..LAST`.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from engine.data.series import Series
-from engine.data.times import as_dates, time_labels
+from engine.data.times import as_dates, date_step, time_labels
 from engine.errors import NetlagError
 from engine.words import count, listing, quoted, unknown
 
@@ -135,12 +136,20 @@ TITLES = {
     "aggregate": "Coarser period",
     "window": "Time window",
 }
+_UNIT_WORDS = {
+    "log": "log",
+    "log1p": "log of one plus",
+    "difference": "change",
+    "standardise": "standardised",
+    "centre": "centred",
+    "centre-time": "centred by time",
+}
 _ALIASES = {"diff": "difference", "standardize": "standardise", "centre-node": "centre"}
 
 
 def canonical(transform: str) -> str:
     """Return a transform's name in its one spelling, refusing an unknown name."""
-    written, colon, argument = transform.strip().replace("=", ":", 1).partition(":")
+    written, colon, argument = re.sub(r"^([^:=]*)=", r"\1:", transform.strip()).partition(":")
     name = written.lower().replace("center", "centre").replace("_", "-").replace("-by-", "-")
     name = _ALIASES.get(name, name)
     if name not in TITLES:
@@ -162,6 +171,27 @@ def describe(transform: str) -> str:
     return TITLES[name]
 
 
+def units(quantity: str, transforms: Sequence[str]) -> str:
+    """Return an axis label for `quantity` after transforms, such as 'Jobs, log, change'."""
+    words = [_UNIT_WORDS[step] for step in map(canonical, transforms) if step in _UNIT_WORDS]
+    words += ["summed" for step in transforms if step.startswith("aggregate") and step.endswith(":sum")][:1]
+    return f"{quantity}, {', '.join(words)}" if words else quantity
+
+
+def _covered(dates: pd.DatetimeIndex, sizes: pd.Series) -> np.ndarray:
+    """Mark the calendar periods that the dates cover in full. Only the first and the last can fall short.
+
+    One is whole if the next step beyond the data would leave it or, since trading days skip holidays, if it
+    has as many times as some period in the middle.
+    """
+    step, whole = date_step(dates), np.ones(len(sizes), dtype=bool)
+    whole[0] &= dates[0] - step < sizes.index[0].start_time
+    whole[-1] &= dates[-1] + step > sizes.index[-1].end_time
+    if len(sizes) > 2 and isinstance(step, pd.offsets.BusinessDay):
+        whole |= sizes.to_numpy() >= sizes.iloc[1:-1].min()
+    return whole
+
+
 def _aggregate(series: Series, argument: str) -> tuple[Series, tuple[str, ...]]:
     """Combine times. A period that the series covers only in part is dropped from either end."""
     period, _, how = argument.partition(":")
@@ -171,9 +201,10 @@ def _aggregate(series: Series, argument: str) -> tuple[Series, tuple[str, ...]]:
             f"Can't aggregate by '{argument}'. Name a period ({listing(PERIODS, joiner='or')}) or a number "
             "of times above 1, then mean or sum, as in aggregate:quarter:sum."
         )
+    dates = as_dates(series.times)
     if period.isdecimal():
         keys = pd.Index(np.arange(series.n_times) // int(period))
-    elif (dates := as_dates(series.times)) is not None:
+    elif dates is not None:
         keys = dates.tz_localize(None).to_period(PERIODS[period])
     else:
         raise NetlagError(
@@ -184,17 +215,11 @@ def _aggregate(series: Series, argument: str) -> tuple[Series, tuple[str, ...]]:
     if not period.isdecimal() and (sizes.max() == 1 or (np.diff(sizes.index.asi8) > 1).any()):
         raise NetlagError(f"Can't aggregate by {period}: the times are not finer than that. Choose a longer one.")
     values = grouped.mean() if how == "mean" else grouped.sum().where(grouped.count().eq(sizes, axis=0))
-    if period.isdecimal():
-        full, times = int(period), series.times[:: int(period)]
+    if dates is None or period.isdecimal():
+        times, kept = series.times[:: int(period)], (sizes == int(period)).to_numpy()
     else:
-        # Calendar periods differ a little in length: February is not a partial month.
-        usual = sizes.iloc[1:-1] if len(sizes) > 2 else sizes.nlargest(1)
-        full, times = usual.min(), sizes.index if period not in ("day", "week") else sizes.index.start_time
-        if dates is not None and len(dates) > 1:
-            whole = dates[0].date() <= keys[0].start_time.date(), dates[-1].date() >= keys[-1].end_time.date()
-            if (dates[1:] - dates[:-1]).min() >= pd.Timedelta(days=1):
-                sizes.iloc[[0, -1]] = np.where(whole, full, sizes.iloc[[0, -1]])
-    kept = (sizes >= full).to_numpy()
+        times = sizes.index if period not in ("day", "week") else sizes.index.start_time
+        kept = _covered(dates.tz_localize(None), sizes)
     if not kept.any():
         raise NetlagError(f"The series is shorter than one whole period of '{period}'. Choose a shorter period.")
     partial = np.array(time_labels(times))[~kept]

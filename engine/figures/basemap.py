@@ -118,6 +118,15 @@ def basemap(data: Dataset, columns: bool = False, aspect: float = 2.0, most: int
     return Basemap(places.kind, marks, shapes, geo | view, tuple(notes))
 
 
+def natural_aspect(data: Dataset, columns: bool = False) -> float:
+    """Return roughly how many times wider than high the nodes lie on a map."""
+    places = locate(data, columns)
+    if places is None or places.kind == "states" or _across_usa(places.points):
+        return 1.6
+    west, east, south, north = bounds(places.points)
+    return float(np.clip((east - west) * np.cos(np.radians(south + north) / 2) / max(north - south, 1e-6), 0.7, 2))
+
+
 def _extent(places: Places) -> np.ndarray:
     """Return points that the view must hold. A country's far islands, and most of Russia, need not be in it."""
     if places.kind == "regions":

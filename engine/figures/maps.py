@@ -15,7 +15,7 @@ from engine.data.dataset import Dataset
 from engine.data.network import Network
 from engine.data.places import locate
 from engine.data.times import time_labels
-from engine.figures.basemap import EDGE, MOST_MARKS, Basemap, basemap
+from engine.figures.basemap import EDGE, MOST_MARKS, Basemap, basemap, natural_aspect
 from engine.figures.scales import colour_axis, with_notes
 from engine.figures.style import ACCENT, FAINT, GREY, group_colours, new_figure, plain, plains, translucent
 from engine.words import count
@@ -23,7 +23,8 @@ from engine.words import count
 MOST_FRAMES = 60
 _MOST_ANIMATED = 1000
 _MOST_LINKS = 4000
-_HEIGHT = 470
+_WIDTH, _HEIGHT = 950, 450
+_NUDGE = {"FL": 0.9, "LA": -0.5, "MI": 0.2}  # Degrees east, for labels whose centroid is near a shore.
 _CRAMPED = ("CT", "DC", "DE", "HI", "MA", "MD", "NH", "NJ", "RI", "VT")  # No room for a label inside.
 
 
@@ -41,6 +42,7 @@ def group_map(data: Dataset, groups: pd.Series, title: str, columns: bool = Fals
     figure.add_traces(_legend({name: f"{name} ({sizes[name]:,})" for name in colours if sizes[name]}, colours))
     if base.kind == "states":
         named = base.marks[~base.marks["code"].isin(_CRAMPED) & groups.reindex(base.marks.index).notna()]
+        named = named.assign(lon=named["lon"] + named["code"].map(_NUDGE).fillna(0))
         font = {"size": 10, "color": "white"}
         figure.add_scattergeo(
             **_at(named), text=list(named["code"]), mode="text", textfont=font, hoverinfo="skip", showlegend=False
@@ -50,10 +52,7 @@ def group_map(data: Dataset, groups: pd.Series, title: str, columns: bool = Fals
 
 def group_maps(data: Dataset, groups: Mapping[str, pd.Series], title: str, columns: bool = False) -> go.Figure:
     """Draw a map for each caption, side by side, with one legend. A group has one colour throughout."""
-    across = len(groups) if len(groups) <= 3 else 2 if len(groups) == 4 else 3 if len(groups) <= 6 else 4
-    down = -(-len(groups) // across)
-    height = _HEIGHT if down <= 2 else 190 * down
-    aspect = float(np.clip((950 / across) / ((height - 100) / down - 24), 0.9, 2.2))
+    across, down, height, aspect = _grid(len(groups), natural_aspect(data, columns))
     base = basemap(data, columns, aspect, max(500, MOST_MARKS // len(groups)))
     panels = {caption: each.astype("category") for caption, each in groups.items()}
     colours = group_colours(dict.fromkeys(name for each in panels.values() for name in each.cat.categories))
@@ -83,11 +82,17 @@ def value_map(
 
 
 def animated_map(
-    data: Dataset, frames: pd.DataFrame, title: str, label: str, signed: bool = False, columns: bool = False
+    data: Dataset,
+    frames: pd.DataFrame,
+    title: str,
+    label: str,
+    signed: bool = False,
+    columns: bool = False,
+    note: str = "",
 ) -> go.Figure:
     """Play through `frames`, which has a row for each step and a column for each node, on one colour scale."""
     base = basemap(data, columns, most=_MOST_ANIMATED)
-    notes = []
+    notes = [note]
     if len(frames) > MOST_FRAMES:
         notes.append(f"Showing {MOST_FRAMES} of {count(len(frames), 'time')}, evenly spaced.")
         frames = frames.iloc[np.linspace(0, len(frames) - 1, MOST_FRAMES).round().astype(int)]
@@ -110,7 +115,7 @@ def link_map(data: Dataset, network: Network, title: str, columns: bool = False)
         edges = edges.sample(frac=1, random_state=0).nlargest(_MOST_LINKS, "weight")
     if len(edges) < network.n_edges:
         notes.append(f"Showing {len(edges):,} of {count(network.n_edges, 'link')}.")
-    figure = _figure(title, base, _HEIGHT - 50, notes, legend={"orientation": "h", "y": 0, "yanchor": "top"})
+    figure = _figure(title, base, _HEIGHT, notes, legend={"orientation": "h", "y": 0, "yanchor": "top"})
     ends = np.full((len(edges), 3, 2), np.nan, dtype=np.float32)
     for k, end in enumerate(("source", "target")):
         ends[:, k] = marks.loc[edges[end], ["lon", "lat"]]
@@ -135,6 +140,21 @@ def _figure(title: str, base: Basemap, height: int = _HEIGHT, notes: Sequence[st
     figure = new_figure(title, height=height, geo=base.geo, dragmode="pan", **layout)
     figure.layout.xaxis = figure.layout.yaxis = None
     return with_notes(figure, [*base.notes, *notes])
+
+
+def _grid(panels: int, wanted: float) -> tuple[int, int, int, float]:
+    """Return the columns, rows, height and aspect of a panel that let maps of aspect `wanted` be largest."""
+    height = _HEIGHT + 30 * (panels > 3) if panels <= 8 else 100 + 170 * -(-panels // 4)
+
+    def size(across: int) -> tuple[float, float]:
+        return _WIDTH / across, (height - 100) / -(-panels // across) - 26
+
+    across = max(range(1, min(panels, 4) + 1), key=lambda each: min(size(each)[0] / wanted, size(each)[1]))
+    down, (wide, high) = -(-panels // across), size(across)
+    if wide / high < wanted and down == 1:
+        high = max(wide / wanted, 0.6 * high)
+        height = int(high + 126)
+    return across, down, height, min(wide / high, 1.35 * wanted)
 
 
 def _at(marks: pd.DataFrame) -> dict[str, list[float]]:

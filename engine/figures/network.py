@@ -19,7 +19,7 @@ from engine.data.places import locate
 from engine.figures.basemap import EDGE
 from engine.figures.exhibit import Html
 from engine.figures.layouts import layout
-from engine.figures.scales import colour_axis, with_notes
+from engine.figures.scales import colour_axis, number, with_notes
 from engine.figures.sketch import Sketch, sketch
 from engine.figures.style import GREY, new_figure, plain, translucent
 
@@ -56,13 +56,15 @@ def network_drawing(
         shades = pd.Series(sample_colorscale(axis["colorscale"], shares.fillna(0).tolist()), index=nodes.index)
         nodes = nodes.assign(colour=shades.where(shares.notna(), GREY))
         ramp = ", ".join(f"{colour} {share:.0%}" for share, colour in axis["colorscale"])
-        scale = {"label": label, "low": f"{axis['cmin']:,.3g}", "high": f"{axis['cmax']:,.3g}", "ramp": ramp}
+        scale = {"label": label, "low": number(axis["cmin"]), "high": number(axis["cmax"]), "ramp": ramp}
 
     # Pyvis checks every undirected link against all the others, so links go in as directed, without arrows.
     canvas = Canvas(height=f"{_HEIGHT}px", directed=True, cdn_resources="in_line")
     wide, high = (260, 130) if drawn.of_groups else (440, 205)
     for k, node in enumerate(nodes.itertuples()):
-        place = {"x": round(node.x * wide), "y": round(-node.y * high), "size": round(node.size / 2, 1)}
+        place: dict[str, Any] = {"x": round(node.x * wide), "y": round(-node.y * high), "size": round(node.size / 2, 1)}
+        if drawn.of_groups and node.y > 0.1:
+            place["font"] = {"vadjust": -node.size - 38}
         canvas.add_node(k, label=node.label or " ", color=node.colour, title=node.hover, **place)
     arrows = "to" if drawn.arrows else ""
     for link in drawn.links.itertuples():
@@ -90,7 +92,7 @@ def network_figure(
     """Return the same drawing as a plotly figure. Values of both signs get colours centred on zero."""
     drawn = sketch(network, groups, values, like)
     nodes = drawn.nodes
-    room = (1.9, 1.7) if drawn.of_groups else (1.12, 1.14)
+    room = (1.9, 1.9) if drawn.of_groups else (1.12, 1.14)
     figure = new_figure(title, height=_HEIGHT, hovermode="closest", dragmode="pan")
     figure.update_layout(
         xaxis={"visible": False, "range": [-room[0], room[0]]},

@@ -12,6 +12,11 @@ from engine.figures.style import DIVERGING, GREY, SEQUENTIAL, plain, plains
 _FEW = 200  # Past this many values, the most extreme 1% at each end no longer stretch the scale.
 
 
+def number(value: float) -> str:
+    """Return a value to three figures, and a large one in full."""
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
 def colour_range(values: np.ndarray, signed: bool) -> tuple[float, float]:
     """Return the ends of a colour scale, which are equal and opposite if `signed`."""
     seen = values[np.isfinite(values)]

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from engine.data.network import Network
 from engine.figures.layouts import MOST_REFINED, layout
+from engine.figures.scales import number
 from engine.figures.style import ACCENT, GREY, group_colours
 from engine.words import count
 
@@ -57,7 +58,7 @@ def sketch(
         chosen = _core(network, nodes["value"].to_numpy())
         nodes = nodes.iloc[chosen]
         drawn = Network(network.weights[chosen][:, chosen], tuple(nodes.index), network.directed)
-        start = "best-connected" if values is None else "largest values"
+        start = "best connected" if values is None else "largest in value"
         notes.append(f"Showing {len(nodes):,} of {count(len(names), 'node')}: the {start} and those around them.")
     links = _strongest(drawn)
     if len(links) < drawn.n_edges:
@@ -65,10 +66,7 @@ def sketch(
     nodes = nodes.join(layout(drawn, like))
     usual = np.clip(150 / np.sqrt(len(nodes)), 7, 22)
     nodes["size"] = usual * np.clip(np.sqrt((nodes["followers"] + 1) / (nodes["followers"].mean() + 1)), 0.65, 2.4)
-    prominent = nodes["followers"].rank(ascending=False, method="first") <= (
-        _MOST_LABELS if len(nodes) <= _MOST_LABELS else 0
-    )
-    nodes["label"] = [_shortened(name) if shown else "" for name, shown in prominent.items()]
+    nodes["label"] = [_shortened(name) for name in nodes.index] if len(nodes) <= _MOST_LABELS else ""
     nodes["hover"] = [
         _hover(*row, network.directed) for row in nodes[["group", "value", "follows", "followers"]].itertuples()
     ]
@@ -81,7 +79,7 @@ def _shortened(name: str) -> str:
 
 def _hover(name: str, group: str, value: float, follows: int, followers: int, directed: bool) -> str:
     ties = f"Follows {follows:,}, followed by {followers:,}" if directed else count(follows, "neighbour")
-    return "\n".join(filter(None, [name, group, "" if np.isnan(value) else f"{value:,.4g}", ties]))
+    return "\n".join(filter(None, [name, group, "" if np.isnan(value) else number(value), ties]))
 
 
 def _core(network: Network, values: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from engine.data.builders.learned import CORRELATION, PARTIAL_CORRELATION
 from engine.data.builders.spatial import BORDERS, DISTANCE, INVERSE_DISTANCE, NEAREST
 from engine.data.dataset import Dataset
 from engine.data.network import Network
+from engine.data.series import MatrixSeries
 from engine.errors import NetlagError
 from engine.words import unknown
 
@@ -38,3 +39,12 @@ def build_network(data: Dataset, method: str, settings: Mapping[str, Any] | None
     if reason := builder.obstacle(data):
         raise NetlagError(f"Can't build the network '{builder.title}'. {reason}")
     return builder.build(data, **builder.parse(settings or {})).reindex(data.nodes)
+
+
+def columns_as_nodes(data: Dataset) -> Dataset:
+    """Return a matrix series turned on its side, so that `build_network` links its columns."""
+    series = data.series
+    if not isinstance(series, MatrixSeries):
+        raise NetlagError("Only a matrix series (time, row, column, value) has columns to link.")
+    turned = MatrixSeries.from_cube(series.cube.transpose(0, 2, 1), series.times, series.columns, series.rows)
+    return Dataset(turned, data.column_network, data.column_attributes, regions=data.regions, source=data.source)

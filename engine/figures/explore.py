@@ -1,0 +1,184 @@
+"""The exhibits of the Explore page: the series, their gaps, the network and the map, before any model."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from engine.analysis import Prepared
+from engine.cache import remember
+from engine.data.dataset import Dataset
+from engine.data.network import Network
+from engine.data.series import Series
+from engine.data.times import time_labels
+from engine.data.transforms import units
+from engine.figures.degrees import degree_chart, describe_degrees, describe_network
+from engine.figures.exhibit import Control, Exhibit, Html
+from engine.figures.maps import MOST_FRAMES, animated_map, can_map, link_map
+from engine.figures.network import compass, network_drawing
+from engine.figures.panels import MOST_COLOURED, block_means, gap_chart, series_chart, series_heatmap
+from engine.figures.scales import number
+from engine.words import count, listing
+
+_ALL = "All nodes"
+_VALUES, _RELATIVE = "Values", "Against its own mean"
+_MEAN, _PLAIN = "Mean value", "No colour"
+
+
+def data_exhibits(prepared: Prepared) -> list[Exhibit]:
+    """Return the exhibits that this data can give. A matrix series gets its own from its family."""
+    data = prepared.data
+    if data.is_matrix:
+        return []
+    label = units(data.source.quantity, prepared.recipe.transforms)
+    mapped, gappy = remember(
+        ("explorable", prepared.recipe.data_key), lambda: (can_map(data), data.series.n_missing > 0)
+    )
+    exhibits = [_series(data.series, label), _heatmap(data.series, label)]
+    if mapped:
+        exhibits.append(_map(data, label))
+    if data.network is not None and data.network.n_edges:
+        exhibits.append(_network(data, data.network, label))
+        if mapped:
+            exhibits.append(_links(data, data.network))
+        exhibits.append(_degrees(data.network))
+    return [*exhibits, _gaps(data.series)] if gappy else exhibits
+
+
+def _series(series: Series, label: str) -> Exhibit:
+    everyone = _ALL if _ALL not in series.nodes else f"All {series.n_nodes:,} nodes"
+
+    def finding(choice: str) -> str:
+        means = pd.Series(series.means(), index=series.nodes).dropna()
+        first, last = time_labels(series.times[[0, -1]])
+        span = f"{count(series.n_nodes, 'node')} over {count(series.n_times, 'time')}, from {first} to {last}."
+        if choice != everyone:
+            if choice not in means:
+                return f"{choice} has no values."
+            rank = int((means > means[choice]).sum()) + 1
+            return f"{choice} averages {number(means[choice])}, which ranks {rank:,} of {len(means):,} from the top."
+        if len(means) < 2 or np.ptp(means) <= 1e-9 * np.nanmax(np.abs(series.values)):
+            return span
+        low, high = means.idxmin(), means.idxmax()
+        return f"{span} Means range from {number(means[low])} ({low}) to {number(means[high])} ({high})."
+
+    many = series.n_nodes > MOST_COLOURED
+    return Exhibit(
+        key="series",
+        section="explore",
+        title="Series",
+        guide=("Each grey line is a node, and the blue band holds most of them. " if many else "Each line is a node. ")
+        + "A steady drift, or swings that widen, call for a transform on the Data page.",
+        control=Control("Highlight", (everyone, *series.nodes), "Pick one node to see it against the rest."),
+        draw=lambda choice: series_chart(series, "The series over time", label, None if choice == everyone else choice),
+        finding=finding,
+    )
+
+
+def _heatmap(series: Series, label: str) -> Exhibit:
+    return Exhibit(
+        key="series-heatmap",
+        section="explore",
+        title="Heatmap",
+        guide="Each row is a node. Upright stripes are times when many nodes moved together; blank cells are gaps.",
+        control=Control(
+            "Show each node",
+            (_RELATIVE, _VALUES),
+            "Against its own mean, a node's usual level and spread are taken out, so that shared movements stand out.",
+        ),
+        draw=lambda choice: series_heatmap(series, "Every node at every time", label, choice == _RELATIVE),
+    )
+
+
+def _map(data: Dataset, label: str) -> Exhibit:
+    series = data.series
+
+    def draw(choice: str) -> go.Figure:
+        values, run = block_means(series.values, MOST_FRAMES)
+        if choice == _RELATIVE:
+            values = values - series.means()
+        frames = pd.DataFrame(values, index=series.times[::run], columns=list(series.nodes))
+        seen = values[np.isfinite(values)]
+        # A scale centred on zero suits values that really lie on both sides of it.
+        signed = choice == _RELATIVE or bool(seen.size and 0.1 < np.mean(seen < 0) < 0.9)
+        note = f"Each step is the mean of {run:,} times, from the one shown." if run > 1 else ""
+        words = label if choice == _VALUES else "Difference from own mean"
+        return animated_map(data, frames, f"{label}, through time", words, signed, note=note)
+
+    return Exhibit(
+        key="map",
+        section="explore",
+        title="Map",
+        guide="Press Play, or drag the slider. Patches of one colour mean that nearby nodes move together.",
+        control=Control(
+            "Show each node", (_VALUES, _RELATIVE), "Against its own mean, a node's usual level is taken out."
+        ),
+        draw=draw,
+    )
+
+
+def _network(data: Dataset, network: Network, label: str) -> Exhibit:
+    table = data.attributes
+    names = [name for name in (table.groupings() if table else ()) if name not in (_MEAN, _PLAIN)]
+
+    def draw(choice: str) -> Html:
+        groups = values = None
+        if choice == _MEAN:
+            values = pd.Series(data.series.means(), index=data.nodes)
+        elif table is not None and choice in names:
+            groups = table.reindex(table.frame[choice].dropna().index).labels(choice)
+        title = "Who follows whom" if network.directed else "Who is linked to whom"
+        return network_drawing(network, groups, values, title=title, label=f"{label}, mean", like=compass(data))
+
+    arrows = " An arrow runs from a node to one that it follows." if network.directed else ""
+    return Exhibit(
+        key="network",
+        section="explore",
+        title="Network",
+        guide=f"Larger dots have more links.{arrows} Click a node to pick out its neighbours; scroll to zoom.",
+        control=Control("Colour by", (*names, _MEAN, _PLAIN), "A category of the node table, or each node's mean."),
+        draw=draw,
+        finding=lambda _: describe_network(network),
+    )
+
+
+def _links(data: Dataset, network: Network) -> Exhibit:
+    return Exhibit(
+        key="link-map",
+        section="explore",
+        title="Links on the map",
+        guide="A line joins two neighbours. The models ask whether a node's neighbours help to predict it.",
+        draw=lambda _: link_map(data, network, "The network on the map"),
+        finding=lambda _: describe_network(network),
+    )
+
+
+def _degrees(network: Network) -> Exhibit:
+    return Exhibit(
+        key="degrees",
+        section="explore",
+        title="Connections",
+        guide="Each bar counts the nodes with that many links (their degree). A long tail means a few large hubs.",
+        draw=lambda _: degree_chart(network, "How many links the nodes have"),
+        finding=lambda _: describe_degrees(network),
+    )
+
+
+def _gaps(series: Series) -> Exhibit:
+    def finding(_: str) -> str:
+        missing = pd.Series(np.isnan(series.values).sum(axis=0), index=series.nodes)
+        share = missing.sum() / series.values.size
+        worst = missing.index[missing == missing.max()]
+        return (
+            f"Missing: {count(int(missing.sum()), 'value')} ({f'{share:.1%}' if share >= 0.001 else 'under 0.1%'}), in "
+            f"{int((missing > 0).sum()):,} of {count(series.n_nodes, 'node')}. {listing(worst, 3)} "
+            f"{'lacks' if len(worst) == 1 else 'lack'} the most: {missing.max():,} of {count(series.n_times, 'time')}."
+        )
+
+    return Exhibit(
+        key="gaps",
+        section="explore",
+        title="Gaps",
+        guide="Orange marks a missing value. A long bar is a node that fell silent; an upright stripe is a lost time.",
+        draw=lambda _: gap_chart(series, "Where values are missing"),
+        finding=finding,
+    )
