@@ -66,9 +66,11 @@ class Project:
         """Repeat the analysis."""
         return analyse(self.data, self.recipe, progress, cached=True)
 
-    def differences(self, analysis: Analysis) -> list[str]:
-        """Say where a repeat of the analysis departs from the saved results."""
-        return [] if self.results is None else self.results.differences(Results.of(analysis))
+    def mismatch(self, analysis: Analysis) -> str | None:
+        """Say where a repeat of the analysis departs from the saved results, or return None if it doesn't."""
+        found = [] if self.results is None else self.results.differences(Results.of(analysis))
+        lead = f"These results differ from those in the project file, which netlag {self.saved_with} saved."
+        return " ".join([lead, *found]) if found else None
 
 
 def save_project(project: Project) -> bytes:

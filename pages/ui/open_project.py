@@ -1,5 +1,6 @@
 """Between a workspace and a project file."""
 
+import pandas as pd
 import streamlit as st
 
 from engine.analysis import Analysis
@@ -8,7 +9,7 @@ from engine.sharing.project import SUFFIX, Project, open_project
 from engine.sharing.results import Results
 from pages.ui.downloads import download_menu
 from pages.ui.frame import go_to
-from pages.ui.text import literal, show_error, show_findings
+from pages.ui.text import show_error, show_findings, show_warnings
 from pages.ui.workspace import Workspace
 
 _OPENED = "opened project"
@@ -58,20 +59,30 @@ def open_project_panel(workspace: Workspace) -> None:
     go_to("Fit" if project.results else "Choose")
 
 
+def saved_notes(workspace: Workspace, analysis: Analysis) -> list[str]:
+    """Return the warning that is due if the fit of an opened project is not the one that it was saved with."""
+    project = opened_project(workspace)
+    if project is None or project.recipe != analysis.recipe:
+        return []
+    if "project mismatch" not in workspace.scratch:
+        workspace.scratch["project mismatch"] = project.mismatch(analysis)
+    return list(filter(None, [workspace.scratch["project mismatch"]]))
+
+
 def check_against_saved(workspace: Workspace, analysis: Analysis, *, confirm: bool = False) -> None:
-    """Warn if the fit of an opened project is not the one that it was saved with, and show the saved one."""
+    """Show that warning, with the saved results. With `confirm`, say so too when there is no difference."""
     project = opened_project(workspace)
     if project is None or project.results is None:
         return
-    if "project differences" not in workspace.scratch:
-        workspace.scratch["project differences"] = project.differences(analysis)
-    if differences := workspace.scratch["project differences"]:
-        lead = f"These results differ from those in the project file, which netlag {project.saved_with} saved."
-        st.warning(literal(" ".join([lead, *differences])), icon=":material/history:")
+    if notes := saved_notes(workspace, analysis):
+        show_warnings(notes)
         with st.expander("The saved results"):
             show_findings(project.results.findings)
-            table = project.results.table()
-            st.dataframe(table, hide_index=True, placeholder="")
-            download_menu(table, "Saved coefficients", "saved coefficients")
+            tables = {"Saved coefficients": project.results.table()}
+            if project.results.groups:
+                tables["Saved groups"] = pd.DataFrame(project.results.groups.items(), columns=["node", "group"])
+            for name, table in tables.items():
+                st.dataframe(table, hide_index=True, placeholder="")
+                download_menu(table, name, name)
     elif confirm:
         st.caption(":material/check_circle: These results match those saved in the project file.")

@@ -29,19 +29,37 @@ window.netlagSave = (() => {
 
   // A network drawing is painted on a canvas, so its image is rebuilt from the nodes as they now stand.
   function networkSvg(view) {
-    const body = view.network.body, nodes = body.nodeIndices.map((id) => body.nodes[id]);
+    const body = view.eval("network").body, nodes = body.nodeIndices.map((id) => body.nodes[id]);
     const add = (parent, tag, attributes, text) => {
       const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
       Object.entries(attributes).forEach(([name, value]) => element.setAttribute(name, value));
       if (text) element.textContent = text;
       return parent ? parent.appendChild(element) : element;
     };
-    const width = view.innerWidth, height = view.innerHeight, { scale, translation } = body.view;
-    const svg = add(null, "svg", { width, height, viewBox: `0 0 ${width} ${height}`, "font-family": FONT });
-    add(svg, "rect", { width, height, fill: "white" });
+    const width = view.innerWidth + 40, height = view.innerHeight + 24, { scale, translation } = body.view;
+    const svg = add(null, "svg", { width, height, viewBox: `-20 -12 ${width} ${height}`, "font-family": FONT });
+    add(svg, "rect", { x: -20, y: -12, width, height, fill: "white" });
     const arrow = add(svg, "marker", { id: "arrow", refX: 8, refY: 3, markerWidth: 8, markerHeight: 6, orient: "auto" });
     add(arrow, "path", { d: "M0 0L8 3L0 6z", fill: "#8A94A3" });
-    const scene = add(svg, "g", { transform: `translate(${translation.x} ${translation.y}) scale(${scale})` });
+    const box = (element) => element.getBoundingClientRect(), top = box(view.document.querySelector("canvas")).top;
+    for (const element of view.document.querySelectorAll("header > *")) {
+      const { fontSize, fontWeight } = view.getComputedStyle(element), range = view.document.createRange();
+      for (const part of element.childNodes) {
+        range.selectNode(part);
+        const { x, y, width, height } = box(range), baseline = y + 0.8 * height;
+        if (part.nodeType === Node.TEXT_NODE) {
+          add(svg, "text", { x, y: baseline, fill: INK, "font-size": fontSize, "font-weight": fontWeight,
+            textLength: width, lengthAdjust: "spacingAndGlyphs" }, part.textContent);
+          continue;
+        }
+        // A key to the colours: one colour, or the stops of a scale.
+        const colours = part.style.background.match(/rgba?\([^)]*\)/g) || [];
+        colours.forEach((fill, k) => {
+          add(svg, "rect", { x: x + (k * width) / colours.length, y, width: width / colours.length, height, fill });
+        });
+      }
+    }
+    const scene = add(svg, "g", { transform: `translate(${translation.x} ${translation.y + top}) scale(${scale})` });
     for (const { from, to, options } of body.edgeIndices.map((id) => body.edges[id])) {
       const short = to.options.size / (Math.hypot(to.x - from.x, to.y - from.y) || 1);
       add(scene, "line", {

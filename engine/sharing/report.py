@@ -1,0 +1,138 @@
+"""The report: one HTML file that holds its own figures, scripts and outlines, and asks for nothing."""
+
+import datetime
+import json
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from engine.analysis import Analysis
+from engine.errors import Cancelled, NetlagError
+from engine.figures.exhibit import Drawing, Html
+from engine.figures.style import plotly_config
+from engine.models import get_family
+from engine.progress import Progress, silent, within
+from engine.sharing.code import code_for
+from engine.sharing.items import Item, pinned_items, standard_items
+from engine.sharing.pin import Pin
+from engine.sharing.project import release
+from engine.sharing.summary import data_facts, setting_facts
+from engine.sharing.tables import cell_text, file_stem, is_numbers
+from engine.sharing.templates import template
+from engine.studies import STUDIES, get_study
+
+MOST_ROWS, MOST_COLUMNS = 60, 12
+
+_SECTIONS = {
+    "pinned": "Highlights",
+    "fit": "The fit",
+    "groups": "Groups",
+    "forecast": "Forecasts",
+    "explore": "The data in pictures",
+    "choose": "Choosing the model",
+}
+
+
+@dataclass
+class _Charts:
+    """The plotly figures of a report. Maps share their outlines, which are large."""
+
+    figures: list[dict[str, Any]] = field(default_factory=list)
+    outlines: list[str] = field(default_factory=list)
+
+    def add(self, figure: go.Figure) -> int:
+        config, outline = plotly_config(figure), None
+        if url := config.pop("topojsonURL", None):
+            if url not in self.outlines:
+                self.outlines.append(url)
+            outline = self.outlines.index(url)
+        self.figures.append(json.loads(figure.to_json()) | {"config": config, "outline": outline})
+        return len(self.figures) - 1
+
+
+def default_title(analysis: Analysis) -> str:
+    source = analysis.data.source
+    return get_study(source.study).title if source.study is not None and source.study in STUDIES else source.name
+
+
+def write_report(
+    analysis: Analysis,
+    pins: Sequence[Pin] = (),
+    choices: Mapping[str, Any] | None = None,
+    *,
+    notes: Sequence[str] = (),
+    progress: Progress = silent,
+) -> str:
+    """Return the report of an analysis, led by the pinned figures. `notes` are added to its warnings.
+
+    `choices` are the pages' settings: each exhibit's control, by its key, and `report title` and
+    `report pinned only`.
+    """
+    import jinja2
+    from plotly.offline import get_plotlyjs
+
+    choices, source = choices or {}, analysis.data.source
+    items = pinned_items(analysis, pins)
+    if not (items and choices.get("report pinned only")):
+        items += standard_items(analysis, choices, pins)
+    items.sort(key=lambda item: list(_SECTIONS).index(item.section))
+    charts, sections = _Charts(), {section: list[dict[str, Any]]() for section in _SECTIONS}
+    for done, item in enumerate(items):
+        progress(done / len(items), item.title)
+        sections[item.section].append(
+            _block(item, charts, within(progress, done / len(items), (done + 1) / len(items)))
+        )
+    families = dict.fromkeys([analysis.recipe.family, *(pin.recipe.family for pin in pins)])
+    used = [get_family(name) for name in families]
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    return environment.from_string(template("report.html")).render(
+        title=str(choices.get("report title") or "").strip() or default_title(analysis),
+        source=source,
+        fit=analysis.fit,
+        warnings=list(dict.fromkeys([*notes, *analysis.warnings])),
+        data_notes=analysis.data.notes,
+        data_facts=data_facts(analysis.prepared),
+        setting_facts=setting_facts(analysis),
+        sections=[(key, _SECTIONS[key], blocks) for key, blocks in sections.items() if blocks],
+        methods=[family.methods for family in used],
+        references=list(dict.fromkeys(reference for family in used for reference in family.references)),
+        code=code_for(analysis.prepared.raw, analysis.recipe),
+        today=datetime.date.today().isoformat(),
+        release=release(),
+        charts=vars(charts),
+        style=template("report.css"),
+        scripts=[get_plotlyjs() if charts.figures else "", template("save_figure.js"), template("report.js")],
+    )
+
+
+def _block(item: Item, charts: _Charts, progress: Progress) -> dict[str, Any]:
+    """Draw one item for the template. One that can't be drawn says why, and doesn't cost the user the rest."""
+    try:
+        shown = item.show(progress)
+    except NetlagError as error:
+        return {"kind": "absent", "title": item.title, "reason": str(error)}
+    except Cancelled:
+        raise
+    except Exception:
+        logging.getLogger("netlag").exception("Unexpected error in a report's figure")
+        return {"kind": "absent", "title": item.title, "reason": "Something went wrong inside netlag."}
+    return {"shown": shown, "title": shown.title, "stem": file_stem(shown.title), **_drawing(shown.drawing, charts)}
+
+
+def _drawing(drawing: Drawing, charts: _Charts) -> dict[str, Any]:
+    if isinstance(drawing, Html):
+        return {"kind": "page", "page": drawing.page, "height": drawing.height}
+    if isinstance(drawing, pd.DataFrame):
+        part = drawing.iloc[:MOST_ROWS, :MOST_COLUMNS]
+        sizes = zip(part.shape, drawing.shape, ("rows", "columns"), strict=True)
+        return {
+            "kind": "table",
+            "columns": [(str(name), is_numbers(column)) for name, column in part.items()],
+            "rows": [[cell_text(value) for value in row] for row in part.itertuples(index=False, name=None)],
+            "cut": " and ".join(f"{shown:,} of {size:,} {noun}" for shown, size, noun in sizes if shown < size),
+        }
+    return {"kind": "chart", "number": charts.add(drawing), "height": drawing.layout.height or 440}

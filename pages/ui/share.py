@@ -1,0 +1,164 @@
+"""The parts of the Share page."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import streamlit as st
+
+from engine.analysis import Analysis, jsonable
+from engine.progress import Progress, silent
+from engine.sharing.code import code_for, project_name
+from engine.sharing.project import SUFFIX, save_project
+from engine.sharing.report import default_title, write_report
+from engine.sharing.summary import all_tables
+from engine.sharing.tables import to_csv_archive, to_excel
+from engine.studies import all_exhibits
+from engine.words import count
+from pages.ui.downloads import EXCEL
+from pages.ui.exhibits import show_exhibit
+from pages.ui.frame import link
+from pages.ui.jobs import background
+from pages.ui.open_project import project_of, saved_notes
+from pages.ui.text import literal
+from pages.ui.widgets import kept, switch
+from pages.ui.workspace import Workspace
+
+_MOST_VALUES_AT_ONCE = 1_000_000  # With more data than this, a file is made in the background.
+_MOST_SECONDS_AT_ONCE = 5
+
+
+@contextmanager
+def _card(title: str, words: str) -> Iterator[None]:
+    with st.container(border=True, height="stretch", vertical_alignment="distribute"):
+        with st.container(gap="xsmall"):
+            st.subheader(title, anchor=False)
+            st.caption(words)
+        with st.container(horizontal=True, gap="xsmall"):
+            yield
+
+
+def _offer(
+    workspace: Workspace, label: str, ending: str, make: Callable[[Progress], bytes], slow: bool, **button: Any
+) -> None:
+    """Draw a download. A quick file is made when it is clicked; a slow one first, with progress and Cancel."""
+    assert workspace.data is not None
+    name, slot = project_name(workspace.data).removesuffix(SUFFIX) + ending, f"share {ending}"
+    content: Callable[[], bytes] = lambda: make(silent)  # noqa: E731
+    if slow:
+        choices = {key: value for key, value in workspace.choices.items() if not key.startswith(("tab ", "share "))}
+        inputs = workspace.recipe.key, tuple(workspace.pins), json.dumps(jsonable(choices), sort_keys=True)
+        job, prepare = workspace.jobs.get(slot), f"Prepare {label.removeprefix('Download ')}"
+        if job is None or job.key != inputs:
+            place = st.empty()
+            if not place.button(prepare, type=button.get("type", "secondary"), help="This may take a minute."):
+                return
+            place.empty()
+        with st.container():
+            made = background(workspace, slot, inputs, "Preparing", make)
+        if made is None:
+            return
+        content = lambda: made  # noqa: E731
+    st.download_button(label, content, name, key=slot, on_click="ignore", icon=":material/download:", **button)
+
+
+def _is_large(analysis: Analysis) -> bool:
+    return analysis.data.series.values.size > _MOST_VALUES_AT_ONCE or analysis.seconds > _MOST_SECONDS_AT_ONCE
+
+
+def report_card(workspace: Workspace, analysis: Analysis) -> None:
+    def make(progress: Progress) -> bytes:
+        notes = saved_notes(workspace, analysis)
+        return write_report(
+            analysis, list(workspace.pins), dict(workspace.choices), notes=notes, progress=progress
+        ).encode()
+
+    with _card("Report", "One web page with the findings, live figures and methods. It opens with no internet."):
+        help = "Open it in any browser. To make a PDF, print it from there."
+        _offer(workspace, "Download report", "-report.html", make, _is_large(analysis), type="primary", help=help)
+
+
+def tables_card(workspace: Workspace, analysis: Analysis) -> None:
+    def tables(progress: Progress) -> dict[str, Any]:
+        return dict(all_tables(analysis, dict(workspace.choices), progress))
+
+    slow = _is_large(analysis)
+    with _card("Tables", "The coefficients, groups and forecasts in full, with the settings that gave them."):
+        help = "One workbook, with a sheet for each table."
+        _offer(workspace, "Excel", "-tables.xlsx", lambda step: to_excel(tables(step)), slow, mime=EXCEL, help=help)
+        help = "One ZIP archive, with a CSV file for each table."
+        _offer(workspace, "CSV", "-tables.zip", lambda step: to_csv_archive(tables(step)), slow, help=help)
+
+
+def project_card(workspace: Workspace) -> None:
+    def make(progress: Progress) -> bytes:
+        return save_project(project_of(workspace))
+
+    with _card("Project file", "Your data, settings, results and pins. Open it from Home to carry on another day."):
+        help = "The file holds all of your data, so give it only to those who may see that."
+        _offer(workspace, "Save project", SUFFIX, make, False, mime="application/octet-stream", help=help)
+
+
+def pins_panel(workspace: Workspace, analysis: Analysis) -> None:
+    """The report's title, and the pinned figures that lead it."""
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        st.text_input(
+            "Title",
+            placeholder=default_title(analysis),
+            max_chars=200,
+            width=460,
+            help="The heading of the report.",
+            **kept(workspace, "report title", ""),
+        )
+        st.toggle(
+            "Only my pinned figures",
+            disabled=not workspace.pins,
+            help="Leave out the other figures. The findings, warnings, settings and methods always stay.",
+            **kept(workspace, "report pinned only", False),
+        )
+    if not workspace.pins:
+        st.caption("The report has the main figures of every page. Press Pin under any figure to put it first.")
+        return
+    st.caption(f"{count(len(workspace.pins), 'pinned figure')} will lead the report.")
+    for number, pin in enumerate(workspace.pins):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            other = "" if pin.recipe == analysis.recipe else " :gray-badge[Other settings]"
+            st.markdown(f"**{number + 1}\\.** {literal(pin.caption or pin.exhibit)}{other}", width="stretch")
+            st.button(
+                "Unpin",
+                key=f"unpin {number}",
+                icon=":material/keep_off:",
+                type="tertiary",
+                help="Take this figure out of the report and the presentation.",
+                on_click=lambda pin=pin: pin in workspace.pins and workspace.pins.remove(pin),
+            )
+    link("Present", "Edit the captions in Present")
+
+
+def gallery_panel(workspace: Workspace, analysis: Analysis) -> None:
+    """Any one exhibit, with its Download menu."""
+    exhibits = {exhibit.key: exhibit for exhibit in all_exhibits(analysis)}
+    first = "coefficient-table" if "coefficient-table" in exhibits else next(iter(exhibits))
+    key = st.selectbox(
+        "Figure or table",
+        list(exhibits),
+        format_func=lambda key: f"{exhibits[key].section.capitalize()}: {exhibits[key].title}",
+        width=460,
+        help="Download, under it, saves a figure as PNG or SVG, and a table as CSV, Excel or LaTeX.",
+        **kept(workspace, "share exhibit", first, list(exhibits)),
+    )
+    show_exhibit(workspace, exhibits[key])
+
+
+def code_panel(workspace: Workspace, analysis: Analysis) -> None:
+    data, from_project = analysis.prepared.raw, False
+    if data.source.files:
+        help = "The project file holds the data as it was read, so it works without the original files."
+        origins = ["The original files", "The project file"]
+        from_project = switch(workspace, "share origin", "Read the data from", origins, help) == origins[1]
+    code = code_for(data, analysis.recipe, from_project=from_project)
+    st.markdown(f"**In Python.** {literal(code.python_note)}")
+    st.code(code.python, "python", wrap_lines=True)
+    st.markdown(f"**On the command line.** {literal(code.command_note)}")
+    st.code(code.command, "bash", wrap_lines=True)
