@@ -50,6 +50,6 @@ def date_step(dates: pd.DatetimeIndex) -> pd.DateOffset | pd.Timedelta:
     if months.min() >= 1 and (dates.is_month_end.all() or np.ptp(dates.day) <= 3):
         stride = int(np.median(months))
         return pd.offsets.MonthEnd(stride) if dates.is_month_end.all() else pd.DateOffset(months=stride)
-    if usual == pd.Timedelta(days=1) and len(dates) > 5 and dates.dayofweek.max() < 5:
+    if usual == pd.Timedelta(days=1) and len(dates) > 5 and dates.day_of_week.max() < 5:
         return pd.offsets.BDay()
     return usual

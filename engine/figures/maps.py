@@ -16,7 +16,7 @@ from engine.data.network import Network
 from engine.data.places import locate
 from engine.data.times import time_labels
 from engine.figures.basemap import EDGE, MOST_MARKS, Basemap, basemap, natural_aspect
-from engine.figures.scales import colour_axis, with_notes
+from engine.figures.scales import colour_axis, compact, with_notes
 from engine.figures.style import ACCENT, FAINT, GREY, group_colours, new_figure, plain, plains, translucent
 from engine.words import count
 
@@ -198,15 +198,11 @@ def _shades(base: Basemap, values: np.ndarray) -> list[dict[str, Any]]:
     shaped, dotted = values[base.marks["code"] != ""], values[base.marks["dot"]]
     shades: list[dict[str, Any]] = []
     if len(shaped):
-        shades.append({"type": "choropleth", "z": _short(shaped)})
+        shades.append({"type": "choropleth", "z": compact(shaped)})
     if len(dotted):
         size = np.where(np.isnan(dotted), 0, round(base.dot_size())).astype(np.uint8)
-        shades.append({"type": "scattergeo", "marker": {"color": _short(dotted), "size": size}})
+        shades.append({"type": "scattergeo", "marker": {"color": compact(dotted), "size": size}})
     return shades
-
-
-def _short(values: np.ndarray) -> list[float | None]:
-    return [None if value != value else float(f"{value:.5g}") for value in values.tolist()]
 
 
 def _value_traces(base: Basemap, values: np.ndarray, label: str) -> list[Any]:

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from engine.data.series import Series
 from engine.data.times import plot_times
-from engine.figures.scales import colour_axis, with_notes
+from engine.figures.scales import colour_axis, compact, with_notes
 from engine.figures.style import ACCENT, FAINT, GREY, PALETTE, new_figure, plain, plains, translucent
 from engine.words import count
 
@@ -55,7 +55,7 @@ def series_chart(series: Series, title: str, label: str, highlight: str | None =
         if listed and lone.any():
             style |= {"marker": {"size": 5 * lone.astype(np.uint8), "opacity": 1, "line": {"width": 0}}}
         mode = "lines+markers" if "marker" in style else "lines"
-        return go.Scatter(x=times, y=y.astype(_precision(y)), name=plain(name), mode=mode, **style)
+        return go.Scatter(x=times, y=compact(y), name=plain(name), mode=mode, **style)
 
     if series.n_nodes <= MOST_COLOURED:
         for k, node in enumerate(series.nodes):
@@ -132,7 +132,7 @@ def _grid(
     figure.add_heatmap(
         x=times,
         y=plains(names),
-        z=cells.astype(_precision(cells)),
+        z=compact(cells),
         coloraxis="coloraxis",
         hoverongaps=False,
         hovertemplate="%{y}<br>%{x}: %{z:,.4~r}<extra></extra>",
@@ -146,13 +146,6 @@ def _grid(
 
 def _some(total: int, most: int) -> np.ndarray:
     return np.arange(total) if total <= most else np.sort(np.random.default_rng(0).choice(total, most, replace=False))
-
-
-def _precision(values: np.ndarray) -> type:
-    """Halve what is sent to the browser, unless that would blur the differences between values."""
-    seen = values[np.isfinite(values)]
-    fits = seen.size and 1e-30 < np.abs(seen).max() < min(1e30, 1e3 * np.ptp(seen))
-    return np.float32 if fits else np.float64
 
 
 def _axis(times: pd.Index) -> np.ndarray | Sequence[str]:

@@ -17,6 +17,13 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 999.5 <= abs(value) < 1e15 else f"{value:.3g}"
 
 
+def compact(values: np.ndarray) -> np.ndarray:
+    """Halve what is sent to the browser, unless that would blur the differences between values."""
+    seen = values[np.isfinite(values)]
+    fits = seen.size and 1e-30 < np.abs(seen).max() < min(1e30, 1e3 * np.ptp(seen))
+    return values.astype(np.float32) if fits else values
+
+
 def colour_range(values: np.ndarray, signed: bool) -> tuple[float, float]:
     """Return the ends of a colour scale, which are equal and opposite if `signed`."""
     seen = values[np.isfinite(values)]

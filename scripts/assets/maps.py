@@ -69,6 +69,8 @@ def _lighten(source: Topology, layers: Mapping[str, list[Any]], tolerance: float
             polygons = [polygon for polygon in polygons_of(geometry, "arcs") if polygon]
             if not polygons:
                 continue
+            # The source lists the Caspian Sea before the continent that it is a hole in.
+            polygons = [sorted(rings, key=lambda ring: -abs(ring_area(stitch(ring, fine)))) for rings in polygons]
             areas = [ring_area(stitch(polygon[0], fine)) for polygon in polygons]
             largest = int(np.argmax(np.abs(areas)))
             chosen = []
