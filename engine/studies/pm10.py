@@ -1,0 +1,100 @@
+"""Daily PM10 at rural stations in Germany in 2006, for both families that discover groups on a network."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from engine.analysis import Analysis
+from engine.cache import remember
+from engine.data.attributes import Attributes
+from engine.data.dataset import Dataset, Source
+from engine.data.series import Series
+from engine.paths import ASSETS
+from engine.recipe import Recipe
+from engine.studies import air
+from engine.studies.study import Case, Step, Study
+
+_NEIGHBOURS = 5
+_STATES = {
+    "BB": "Brandenburg", "BE": "Berlin", "BW": "Baden-Württemberg", "BY": "Bavaria", "HE": "Hesse",
+    "MV": "Mecklenburg", "NI": "Lower Saxony", "NW": "North Rhine-Westphalia", "RP": "Rhineland-Palatinate",
+    "SH": "Schleswig-Holstein", "SN": "Saxony", "TH": "Thuringia", "UB": "Federal network",
+}  # fmt: skip
+"""The third and fourth letters of a station's code say who runs it."""
+
+
+def _read() -> Dataset:
+    from engine.data.builders import build_network
+
+    folder = ASSETS / "data" / "pm10"
+    values = pd.read_csv(folder / "series.csv", index_col="time", parse_dates=True)
+    stations = pd.read_csv(folder / "stations.csv", index_col="node")
+    source = Source(
+        name="PM10 in Germany",
+        study="pm10",
+        credit="European Environment Agency (AirBase), from the R package spacetime.",
+        quantity="PM10 (µg/m³)",
+    )
+    table = Attributes(stations.assign(operator=stations.index.str[2:4].map(_STATES)))
+    data = Dataset(Series.from_frame(values), attributes=table, source=source)
+    return replace(data, network=build_network(data, "nearest", {"k": _NEIGHBOURS}))
+
+
+def _cases(data: Dataset) -> tuple[Case, ...]:
+    grouped = Recipe(family="grouped", transforms=("log",), options={"groups": 3})
+    return (
+        Case("grouped", "Three groups of stations", grouped),
+        Case("latent", "Who influences whom, in three groups", grouped.change(family="latent")),
+        Case(
+            "distance",
+            "Three groups, with every pair linked by distance",
+            grouped.change(network={"method": "inverse-distance"}),
+        ),
+        Case("nar", "All stations alike (NAR)", grouped.with_options(groups=1)),
+    )
+
+
+def _stations(analysis: Analysis, choice: str) -> str:
+    series = analysis.data.series
+    return (
+        f"Each of {series.n_nodes} stations is linked to its {_NEIGHBOURS} nearest. Of their {series.n_times} daily "
+        f"readings, {series.n_missing / series.values.size:.1%} are missing."
+    )
+
+
+def _strongest_tie(analysis: Analysis, choice: str) -> str:
+    table = analysis.fit.coefficients.dropna()
+    ties = table[table["term"].str.fullmatch(r"group\d+_lag1")]
+    tie = ties.loc[ties["estimate"].abs().idxmax()]
+    leader = f"Group {tie['term'].removeprefix('group').removesuffix('_lag1')}"
+    return (
+        f"In a second model, the strongest tie is of {tie['group']} to its neighbours in {leader}: "
+        f"{tie['estimate']:.2f} (95% interval {tie['lower']:.2f} to {tie['upper']:.2f})."
+    )
+
+
+def _story(data: Dataset) -> tuple[Step, ...]:
+    return (
+        Step(key="question", title="Does dust travel between stations?", exhibit="map", headline=air.range_of_places),
+        Step(key="data", title="The stations and their neighbours", exhibit="link-map", headline=_stations),
+        air.CHOOSING,
+        air.FINDING,
+        Step(
+            key="profiles", title="What sets the groups apart", exhibit="group-profiles", headline=air.FINDING.headline
+        ),
+        Step(key="influence", title="Who influences whom", exhibit="influence", case="latent", headline=_strongest_tie),
+        Step(key="trust", title="Do the groups last all year?", exhibit="periods"),
+        Step(key="forecast", title="What comes next", exhibit="fan", headline=air.outlook),
+    )
+
+
+STUDY = Study(
+    name="pm10",
+    title="Fine dust in Germany",
+    question="Which monitoring stations follow their neighbours, and which go their own way?",
+    method="Grouped network VAR, and who influences whom",
+    simulated=False,
+    load=lambda: remember(("study", "pm10"), _read),
+    cases=_cases,
+    story=_story,
+)
