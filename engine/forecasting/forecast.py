@@ -92,14 +92,6 @@ def forecast_groups(
     return _forecast(analysis, system, steps, level, drivers, progress, shares, weights.columns)
 
 
-def node_groups(analysis: Analysis) -> pd.Series | None:
-    """Return the fit's groups, if it has a few of them and they are groups of the series' own nodes."""
-    groups = analysis.fit.groups
-    if groups is None or analysis.data.is_matrix or not 1 < groups.nunique() <= MOST_GROUPS:
-        return None
-    return groups
-
-
 def group_weights(analysis: Analysis, groups: pd.Series | None) -> pd.DataFrame:
     """Return each node's share in each group's mean. A node with no values, or no label, has none."""
     observed = analysis.prepared.transformed.observed

@@ -1,7 +1,7 @@
 """The result of a comparison: who came first, which gaps are beyond noise, and what that means in words."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -24,6 +24,7 @@ STANDINGS: dict[Standing, str] = {
     "unknown": "Too few times to tell",
 }
 MEASURE_NAMES = {"rmse": "RMSE", "mae": "MAE", "mase": "MASE"}
+_ENOUGH_ORIGINS = 8  # With fewer, failing to find a difference says next to nothing.
 _COLUMNS = ("model", "family", "baseline", "chosen", *MEASURES, "coverage", "behind", "lower", "upper", "standing")
 
 
@@ -49,6 +50,9 @@ class Leaderboard:
 
     def entry(self, label: str) -> Entry:
         return next(entry for entry in self.entries if entry.label == label)
+
+    def only(self, labels: Collection[str]) -> "Leaderboard":
+        return replace(self, entries=tuple(entry for entry in self.entries if entry.label in labels))
 
     @property
     def backtests(self) -> dict[str, Backtest]:
@@ -80,7 +84,8 @@ class Leaderboard:
         for row in rows:
             own, best = (results[each["model"]].losses()[by].to_numpy() for each in (row, rows[0]))
             behind, lower, upper, p_value = relative_difference(own, best, self.plan.steps, by == "rmse", level)
-            standing = "unknown" if np.isnan(p_value) else "worse" if p_value < 1 - level else "level"
+            enough = not np.isnan(p_value) and len(own) >= _ENOUGH_ORIGINS
+            standing = "worse" if p_value < 1 - level else "level" if enough else "unknown"
             row |= {"behind": max(behind, 0.0), "lower": lower, "upper": upper}
             row["standing"] = "best" if row is rows[0] else standing
         return pd.DataFrame(rows, columns=[*_COLUMNS, "seconds"])
@@ -107,9 +112,8 @@ class Leaderboard:
             return f"{first} The best of the other models, '{rival.model}', {gap}."
         sentences = [f"'{best.model}' has the lowest {error}."]
         if rival is not None:
-            sentences.append(
-                f"The best simple baseline, '{rival.model}', is {percent(rival.behind)} behind, {doubt[rival.standing]}."
-            )
+            gap = f"is {percent(rival.behind)} behind, {doubt[rival.standing]}"
+            sentences.append(f"The best simple baseline, '{rival.model}', {gap}.")
         level = [f"'{row.model}'" for row in rows if row.standing == "level" and not row.baseline]
         if level:
             sentences.append(f"{listing(level, 3)} {'is' if len(level) == 1 else 'are'} within noise of the best.")

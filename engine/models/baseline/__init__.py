@@ -13,8 +13,8 @@ LABELS = {
     "last": "Last value",
     "mean": "Mean",
     "seasonal": "Same time last season",
-    "ar": "Each node's own past (AR)",
-    "var": "All nodes' pasts, shrunk (VAR)",
+    "ar": "Own past only (AR)",
+    "var": "Every past, shrunk (VAR)",
 }
 MOST_IN_A_VAR = 1500
 

@@ -1,0 +1,55 @@
+"""What the forecast exhibits share."""
+
+import textwrap
+from collections.abc import Iterable
+
+import pandas as pd
+
+from engine.analysis import Analysis, Prepared
+from engine.data.transforms import units
+from engine.figures.groups import titled
+from engine.figures.maps import can_map
+from engine.figures.style import plains
+from engine.forecasting.forecast import MOST_GROUPS
+
+LEGEND = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
+OWN_GROUPS = "The model's groups"
+
+
+def forecast_units(prepared: Prepared) -> str:
+    """Return the axis label for forecasts and their errors."""
+    return units(prepared.raw.source.quantity, prepared.transformed.stuck)
+
+
+def noun(analysis: Analysis) -> str:
+    return "cell" if analysis.data.is_matrix else "node"
+
+
+def mappable(analysis: Analysis) -> bool:
+    return not analysis.data.is_matrix and can_map(analysis.data)
+
+
+def groupings(analysis: Analysis) -> dict[str, pd.Series]:
+    """Return the ways to sort the series' nodes into a few groups, by name: the fit's own first."""
+    data, groups = analysis.data, analysis.fit.groups
+    found = {}
+    if data.is_matrix:
+        return {}
+    if groups is not None and 1 < groups.nunique() <= MOST_GROUPS:
+        found[OWN_GROUPS] = titled(groups)
+    table = data.attributes
+    for name in table.groupings() if table is not None else ():
+        hidden = name in ("true_group", analysis.fit.options.get("community"))
+        if table is not None and not hidden and table.frame[name].notna().all():
+            found[f"By {name}"] = titled(table.labels(name))
+    return found
+
+
+def tick_labels(names: Iterable[object], width: int = 44) -> list[str]:
+    """Return names short enough for an axis, escaped."""
+    return plains(text if len(text) <= width else f"{text[: width - 1]}…" for text in map(str, names))
+
+
+def wrapped(text: str, width: int = 60) -> str:
+    """Return escaped text in lines, for a hover label."""
+    return "<br>".join(plains(textwrap.wrap(text, width)))

@@ -1,0 +1,1 @@
+"""The panels of the Forecast page, one for each tab."""
