@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from engine.data.dataset import Dataset
-from engine.data.geometry import Outline, bounds, ring_area
+from engine.data.geometry import Outline, bounds, on_sphere, ring_area
 from engine.data.places import HOW_TO_PLACE, Places, atlas, locate
 from engine.errors import NetlagError
 from engine.figures.outlines import CONTINENTS
@@ -21,6 +21,7 @@ BORDER = "rgba(138,148,163,0.55)"
 EDGE = "rgba(255,255,255,0.75)"
 
 _CAPITAL_OFFSHORE = (-72.6, 37.4)  # The District of Columbia is too small to see, so its dot stands at sea.
+_MOST_SHAPES = 3500  # Past this, regions are drawn as dots at their centres.
 _GRID = 1200  # The user's regions are snapped to this many steps across the map.
 
 
@@ -59,7 +60,7 @@ class Basemap:
                 lon=[-77.02, lon],
                 lat=[38.9, lat],
                 mode="lines+text",
-                text=["", "   DC"],
+                text=["", "    DC"],
                 textposition="middle right",
                 textfont={"size": 10, "color": GREY},
                 line={"color": GREY, "width": 0.8},
@@ -69,8 +70,13 @@ class Basemap:
         ]
 
 
-def basemap(data: Dataset, columns: bool = False, aspect: float = 2.0, most: int = MOST_MARKS) -> Basemap:
-    """Lay out a map about `aspect` times as wide as it is high, with a seeded sample past `most` nodes."""
+def basemap(
+    data: Dataset, columns: bool = False, aspect: float = 2.0, most: int = MOST_MARKS, close_up: bool = False
+) -> Basemap:
+    """Lay out a map about `aspect` times as wide as it is high, with at most `most` dots.
+
+    Those are a seeded sample or, with `close_up`, the nodes nearest to the middle.
+    """
     places = locate(data, columns)
     if places is None:
         raise NetlagError(f"These nodes can't be placed on a map. {HOW_TO_PLACE}")
@@ -84,7 +90,7 @@ def basemap(data: Dataset, columns: bool = False, aspect: float = 2.0, most: int
     if places.kind == "states":
         marks = marks.assign(code=places.codes, dot=np.equal(places.codes, "DC"))
         marks.loc[marks["dot"], ["lon", "lat"]] = _CAPITAL_OFFSHORE
-    elif places.kind != "points" and len(marks) <= max(most, MOST_MARKS + 500):
+    elif places.kind != "points" and len(marks) <= _MOST_SHAPES:
         extent = _extent(places)
         west, east, south, north = bounds(extent)
         span = max(east - west, north - south, 1e-6)
@@ -95,6 +101,11 @@ def basemap(data: Dataset, columns: bool = False, aspect: float = 2.0, most: int
             features = [_feature(str(k), shape, span / _GRID) for k, shape in enumerate(places.outlines)]
             shapes = {feature["id"]: feature for feature in features if feature}
             marks = marks.assign(code=[f["id"] if f else "" for f in features], dot=[not f for f in features])
+    elif len(marks) > most and close_up:
+        notes.append(f"Showing the central {most:,} of {count(len(marks), 'node')}.")
+        vectors = on_sphere(places.points)
+        marks = marks.iloc[np.sort(np.argsort(-vectors @ np.median(vectors, axis=0))[:most])]
+        extent = marks[["lon", "lat"]].to_numpy()
     elif len(marks) > most:
         notes.append(f"Showing a random {most:,} of {count(len(marks), 'node')}.")
         marks = marks.iloc[np.sort(np.random.default_rng(0).choice(len(marks), most, replace=False))]

@@ -1,5 +1,7 @@
 """The exhibits of the Explore page: the series, their gaps, the network and the map, before any model."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -16,12 +18,40 @@ from engine.figures.exhibit import Control, Exhibit, Html
 from engine.figures.maps import MOST_FRAMES, animated_map, can_map, link_map
 from engine.figures.network import compass, network_drawing
 from engine.figures.panels import MOST_COLOURED, block_means, gap_chart, series_chart, series_heatmap
-from engine.figures.scales import number
+from engine.figures.scales import number, straddles_zero
 from engine.words import count, listing
 
 _ALL = "All nodes"
-_VALUES, _RELATIVE = "Values", "Against its own mean"
+_VALUES, _RELATIVE, _LOADED = "Values", "Against its own mean", "As loaded"
 _MEAN, _PLAIN = "Mean value", "No colour"
+
+
+@dataclass(frozen=True, eq=False)
+class _Survey:
+    """What the exhibits share. `levels` are the nodes' means, from before the transforms if those remove them."""
+
+    label: str
+    levels: pd.Series
+    levels_label: str
+    centred: bool
+    mapped: bool
+    gappy: bool
+    groupings: tuple[str, ...]
+
+
+def _survey(prepared: Prepared) -> _Survey:
+    data, steps = prepared.data, prepared.recipe.transforms
+    label = units(data.source.quantity, steps)
+    centred = bool({"standardise", "centre"} & set(steps))
+    return _Survey(
+        label=label,
+        levels=pd.Series((prepared.raw if centred else data).series.means(), index=data.nodes),
+        levels_label=data.source.quantity if centred else label,
+        centred=centred,
+        mapped=can_map(data),
+        gappy=data.series.n_missing > 0,
+        groupings=data.attributes.groupings() if data.attributes else (),
+    )
 
 
 def data_exhibits(prepared: Prepared) -> list[Exhibit]:
@@ -29,37 +59,49 @@ def data_exhibits(prepared: Prepared) -> list[Exhibit]:
     data = prepared.data
     if data.is_matrix:
         return []
-    label = units(data.source.quantity, prepared.recipe.transforms)
-    mapped, gappy = remember(
-        ("explorable", prepared.recipe.data_key), lambda: (can_map(data), data.series.n_missing > 0)
-    )
-    exhibits = [_series(data.series, label), _heatmap(data.series, label)]
-    if mapped:
-        exhibits.append(_map(data, label))
+    survey = remember(("survey", prepared.recipe.data_key), lambda: _survey(prepared))
+    exhibits = [_series(data.series, survey), _heatmap(prepared, survey)]
+    if survey.mapped:
+        exhibits.append(_map(prepared, survey))
     if data.network is not None and data.network.n_edges:
-        exhibits.append(_network(data, data.network, label))
-        if mapped:
+        exhibits.append(_network(data, data.network, survey))
+        if survey.mapped:
             exhibits.append(_links(data, data.network))
         exhibits.append(_degrees(data.network))
-    return [*exhibits, _gaps(data.series)] if gappy else exhibits
+    return [*exhibits, _gaps(data.series)] if survey.gappy else exhibits
 
 
-def _series(series: Series, label: str) -> Exhibit:
+def _views(prepared: Prepared, survey: _Survey, order: tuple[str, str]) -> Control:
+    """Return the choice of how to show values. Centred series are already set against their own means."""
+    choices = ((_VALUES,) if survey.centred else order) + ((_LOADED,) if prepared.recipe.transforms else ())
+    help = "Against its own mean takes out a node's usual level. As loaded leaves out the transforms."
+    return Control("Show each node", choices, help)
+
+
+def _viewed(prepared: Prepared, survey: _Survey, choice: str) -> tuple[Series, str]:
+    if choice == _LOADED:
+        return prepared.raw.series, prepared.raw.source.quantity
+    return prepared.data.series, survey.label
+
+
+def _series(series: Series, survey: _Survey) -> Exhibit:
     everyone = _ALL if _ALL not in series.nodes else f"All {series.n_nodes:,} nodes"
 
     def finding(choice: str) -> str:
-        means = pd.Series(series.means(), index=series.nodes).dropna()
+        means, when = survey.levels.dropna(), " before the transforms" if survey.centred else ""
         first, last = time_labels(series.times[[0, -1]])
         span = f"{count(series.n_nodes, 'node')} over {count(series.n_times, 'time')}, from {first} to {last}."
         if choice != everyone:
             if choice not in means:
                 return f"{choice} has no values."
             rank = int((means > means[choice]).sum()) + 1
-            return f"{choice} averages {number(means[choice])}, which ranks {rank:,} of {len(means):,} from the top."
-        if len(means) < 2 or np.ptp(means) <= 1e-9 * np.nanmax(np.abs(series.values)):
+            return (
+                f"{choice} averages {number(means[choice])}{when}, which ranks {rank:,} of {len(means):,} from the top."
+            )
+        if len(means) < 2 or np.ptp(means) < 1e-12:
             return span
         low, high = means.idxmin(), means.idxmax()
-        return f"{span} Means range from {number(means[low])} ({low}) to {number(means[high])} ({high})."
+        return f"{span} Means{when} range from {number(means[low])} ({low}) to {number(means[high])} ({high})."
 
     many = series.n_nodes > MOST_COLOURED
     return Exhibit(
@@ -69,65 +111,63 @@ def _series(series: Series, label: str) -> Exhibit:
         guide=("Each grey line is a node, and the blue band holds most of them. " if many else "Each line is a node. ")
         + "A steady drift, or swings that widen, call for a transform on the Data page.",
         control=Control("Highlight", (everyone, *series.nodes), "Pick one node to see it against the rest."),
-        draw=lambda choice: series_chart(series, "The series over time", label, None if choice == everyone else choice),
+        draw=lambda choice: series_chart(
+            series, "The series over time", survey.label, None if choice == everyone else choice
+        ),
         finding=finding,
     )
 
 
-def _heatmap(series: Series, label: str) -> Exhibit:
+def _heatmap(prepared: Prepared, survey: _Survey) -> Exhibit:
+    def draw(choice: str) -> go.Figure:
+        series, label = _viewed(prepared, survey, choice)
+        return series_heatmap(series, survey.levels.to_numpy(), "Every node at every time", label, choice == _RELATIVE)
+
     return Exhibit(
         key="series-heatmap",
         section="explore",
         title="Heatmap",
         guide="Each row is a node. Upright stripes are times when many nodes moved together; blank cells are gaps.",
-        control=Control(
-            "Show each node",
-            (_RELATIVE, _VALUES),
-            "Against its own mean, a node's usual level and spread are taken out, so that shared movements stand out.",
-        ),
-        draw=lambda choice: series_heatmap(series, "Every node at every time", label, choice == _RELATIVE),
+        control=_views(prepared, survey, (_RELATIVE, _VALUES)),
+        draw=draw,
     )
 
 
-def _map(data: Dataset, label: str) -> Exhibit:
-    series = data.series
-
+def _map(prepared: Prepared, survey: _Survey) -> Exhibit:
     def draw(choice: str) -> go.Figure:
+        series, label = _viewed(prepared, survey, choice)
         values, run = block_means(series.values, MOST_FRAMES)
         if choice == _RELATIVE:
             values = values - series.means()
         frames = pd.DataFrame(values, index=series.times[::run], columns=list(series.nodes))
-        seen = values[np.isfinite(values)]
-        # A scale centred on zero suits values that really lie on both sides of it.
-        signed = choice == _RELATIVE or bool(seen.size and 0.1 < np.mean(seen < 0) < 0.9)
+        signed = choice == _RELATIVE or straddles_zero(values)
         note = f"Each step is the mean of {run:,} times, from the one shown." if run > 1 else ""
-        words = label if choice == _VALUES else "Difference from own mean"
-        return animated_map(data, frames, f"{label}, through time", words, signed, note=note)
+        words = "Difference from own mean" if choice == _RELATIVE else label
+        return animated_map(prepared.data, frames, f"{label}, through time", words, signed, note=note)
 
     return Exhibit(
         key="map",
         section="explore",
         title="Map",
         guide="Press Play, or drag the slider. Patches of one colour mean that nearby nodes move together.",
-        control=Control(
-            "Show each node", (_VALUES, _RELATIVE), "Against its own mean, a node's usual level is taken out."
-        ),
+        control=_views(prepared, survey, (_VALUES, _RELATIVE)),
         draw=draw,
     )
 
 
-def _network(data: Dataset, network: Network, label: str) -> Exhibit:
+def _network(data: Dataset, network: Network, survey: _Survey) -> Exhibit:
     table = data.attributes
-    names = [name for name in (table.groupings() if table else ()) if name not in (_MEAN, _PLAIN)]
+    names = [name for name in survey.groupings if name not in (_MEAN, _PLAIN)]
 
     def draw(choice: str) -> Html:
         groups = values = None
         if choice == _MEAN:
-            values = pd.Series(data.series.means(), index=data.nodes)
+            values = survey.levels
         elif table is not None and choice in names:
             groups = table.reindex(table.frame[choice].dropna().index).labels(choice)
         title = "Who follows whom" if network.directed else "Who is linked to whom"
-        return network_drawing(network, groups, values, title=title, label=f"{label}, mean", like=compass(data))
+        label = f"{survey.levels_label}, mean"
+        return network_drawing(network, groups, values, title=title, label=label, like=compass(data))
 
     arrows = " An arrow runs from a node to one that it follows." if network.directed else ""
     return Exhibit(

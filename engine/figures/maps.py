@@ -22,7 +22,7 @@ from engine.words import count
 
 MOST_FRAMES = 60
 _MOST_ANIMATED = 1000
-_MOST_LINKS = 4000
+_MOST_LINKED, _MOST_LINKS = 1500, 4000
 _WIDTH, _HEIGHT = 950, 450
 _NUDGE = {"FL": 0.9, "LA": -0.5, "MI": 0.2}  # Degrees east, for labels whose centroid is near a shore.
 _CRAMPED = ("CT", "DC", "DE", "HI", "MA", "MD", "NH", "NJ", "RI", "VT")  # No room for a label inside.
@@ -108,7 +108,7 @@ def animated_map(
 
 def link_map(data: Dataset, network: Network, title: str, columns: bool = False) -> go.Figure:
     """Draw a network's links between the places of its nodes. Nodes with no link stand out."""
-    base = basemap(data, columns, aspect=1.5)
+    base = basemap(data, columns, aspect=1.6, most=_MOST_LINKED, close_up=True)
     marks, notes = base.marks, []
     edges = network.reindex(list(marks.index)).edges()
     if len(edges) > _MOST_LINKS:
@@ -116,6 +116,7 @@ def link_map(data: Dataset, network: Network, title: str, columns: bool = False)
     if len(edges) < network.n_edges:
         notes.append(f"Showing {len(edges):,} of {count(network.n_edges, 'link')}.")
     figure = _figure(title, base, _HEIGHT, notes, legend={"orientation": "h", "y": 0, "yanchor": "top"})
+    figure.add_traces(base.captions())
     ends = np.full((len(edges), 3, 2), np.nan, dtype=np.float32)
     for k, end in enumerate(("source", "target")):
         ends[:, k] = marks.loc[edges[end], ["lon", "lat"]]
@@ -244,7 +245,12 @@ def _player(labels: Sequence[str]) -> dict[str, Any]:
     # Plotly paints a hovered button near-white in any theme, so the buttons are light with dark words.
     menu = {"type": "buttons", "direction": "left", "showactive": False, "buttons": buttons, "pad": {"t": 22}}
     menu |= {"bgcolor": "#E3EEF5", "bordercolor": FAINT, "font": {"color": "#1B3F7A"}}
-    slider = {"steps": steps, "pad": {"l": 150, "r": 20, "t": 0}, "bgcolor": ACCENT, "activebgcolor": ACCENT}
+    slider: dict[str, Any] = {
+        "steps": steps,
+        "pad": {"l": 150, "r": 20, "t": 0},
+        "bgcolor": ACCENT,
+        "activebgcolor": ACCENT,
+    }
     slider |= {"borderwidth": 0, "tickcolor": GREY, "ticklen": 4, "minorticklen": 0, "font": {"size": 11}}
     slider |= {"currentvalue": {"xanchor": "right", "offset": 6, "font": {"size": 16}}}
     return {"updatemenus": [menu | corner], "sliders": [slider | corner], "margin": {"b": 80}}

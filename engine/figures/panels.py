@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import plotly.graph_objects as go
 
 from engine.data.series import Series
 from engine.data.times import plot_times
-from engine.figures.scales import colour_axis, compact, with_notes
+from engine.figures.scales import colour_axis, compact, straddles_zero, with_notes
 from engine.figures.style import ACCENT, FAINT, GREY, PALETTE, new_figure, plain, plains, translucent
 from engine.words import count
 
@@ -44,7 +45,7 @@ def series_chart(series: Series, title: str, label: str, highlight: str | None =
     notes = [f"Each point is the mean of {run:,} times." if run > 1 else ""]
     legend = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
     figure = new_figure(title, "Time", label, height, legend=legend, showlegend=True, hovermode="closest")
-    figure.update_xaxes(showgrid=False, zeroline=False, type="category" if isinstance(times, list) else None)
+    figure.update_xaxes(_ticks(times))
     hover = "%{x}: %{y:,.4~r}"
 
     def line(y: np.ndarray, name: str, colour: str, width: float, listed: bool = True) -> go.Scatter:
@@ -90,12 +91,12 @@ def series_chart(series: Series, title: str, label: str, highlight: str | None =
     return with_notes(figure, notes)
 
 
-def series_heatmap(series: Series, title: str, label: str, relative: bool) -> go.Figure:
-    """Draw a row for each node, highest mean on top. `relative` shows each against its own mean and spread."""
-    means = series.means()
-    order = np.argsort(-np.nan_to_num(means, nan=-np.inf), kind="stable")
+def series_heatmap(series: Series, levels: np.ndarray, title: str, label: str, relative: bool) -> go.Figure:
+    """Draw a row for each node, highest level on top. `relative` shows each against its own mean and spread."""
+    order = np.argsort(-np.nan_to_num(levels, nan=-np.inf), kind="stable")
     values = series.values
     if relative:
+        means = series.means()
         values = values - means
         with np.errstate(invalid="ignore", divide="ignore"):
             seen = ~np.isnan(values)
@@ -103,8 +104,7 @@ def series_heatmap(series: Series, title: str, label: str, relative: bool) -> go
             values /= np.where(spread > 1e-12 * np.abs(means), spread, np.inf)
         label = "Standard deviations from own mean"
     figure, cells = _grid(series, values, order, title, "Nodes, highest mean on top")
-    signed = relative or (np.nanmin(means, initial=0) < 0 < np.nanmax(cells, initial=0))
-    return figure.update_layout(coloraxis=colour_axis(cells, label, bool(signed)))
+    return figure.update_layout(coloraxis=colour_axis(cells, label, relative or straddles_zero(cells)))
 
 
 def gap_chart(series: Series, title: str) -> go.Figure:
@@ -137,7 +137,7 @@ def _grid(
         hoverongaps=False,
         hovertemplate="%{y}<br>%{x}: %{z:,.4~r}<extra></extra>",
     )
-    figure.update_xaxes(showgrid=False, zeroline=False, type="category" if isinstance(times, list) else None)
+    figure.update_xaxes(_ticks(times))
     figure.update_yaxes(type="category", autorange="reversed", showgrid=False, showticklabels=band == 1)
     figure.update_yaxes(tickfont={"size": 10}, dtick=-(-len(names) // _MOST_NAMED_ROWS))
     sizes = [count(size, noun) for size, noun in ((band, "node"), (run, "time")) if size > 1]
@@ -155,3 +155,11 @@ def _axis(times: pd.Index) -> np.ndarray | Sequence[str]:
         whole_days = (placed == placed.normalize()).all()
         return placed.strftime("%Y-%m-%d" if whole_days else "%Y-%m-%d %H:%M:%S").to_numpy(dtype=object)
     return placed.to_numpy() if pd.api.types.is_numeric_dtype(placed) else plains(placed)
+
+
+def _ticks(times: np.ndarray | Sequence[str]) -> dict[str, Any]:
+    """Return the settings of a time axis. A few numbered times, such as election years, each get a tick."""
+    axis: dict[str, Any] = {"showgrid": False, "zeroline": False}
+    if not isinstance(times, np.ndarray):
+        return axis | {"type": "category"}
+    return axis | {"tickvals": times} if times.dtype != object and len(times) <= 14 else axis

@@ -24,6 +24,12 @@ def compact(values: np.ndarray) -> np.ndarray:
     return values.astype(np.float32) if fits else values
 
 
+def straddles_zero(values: np.ndarray) -> bool:
+    """Whether enough values lie on each side of zero for a scale centred on it."""
+    seen = values[np.isfinite(values)]
+    return bool(seen.size and 0.05 < np.mean(seen < 0) < 0.95)
+
+
 def colour_range(values: np.ndarray, signed: bool) -> tuple[float, float]:
     """Return the ends of a colour scale, which are equal and opposite if `signed`."""
     seen = values[np.isfinite(values)]

@@ -67,9 +67,8 @@ def sketch(
     usual = np.clip(150 / np.sqrt(len(nodes)), 7, 22)
     nodes["size"] = usual * np.clip(np.sqrt((nodes["followers"] + 1) / (nodes["followers"].mean() + 1)), 0.65, 2.4)
     nodes["label"] = [_shortened(name) for name in nodes.index] if len(nodes) <= _MOST_LABELS else ""
-    nodes["hover"] = [
-        _hover(*row, network.directed) for row in nodes[["group", "value", "follows", "followers"]].itertuples()
-    ]
+    facts = nodes[["group", "value", "follows", "followers"]].itertuples()
+    nodes["hover"] = [_hover(network.directed, *row) for row in facts]
     return Sketch(nodes, links, legend, network.directed, " ".join(notes))
 
 
@@ -77,7 +76,7 @@ def _shortened(name: str) -> str:
     return name if len(name) <= 22 else name[:21] + "…"
 
 
-def _hover(name: str, group: str, value: float, follows: int, followers: int, directed: bool) -> str:
+def _hover(directed: bool, name: str, group: str, value: float, follows: int, followers: int) -> str:
     ties = f"Follows {follows:,}, followed by {followers:,}" if directed else count(follows, "neighbour")
     return "\n".join(filter(None, [name, group, "" if np.isnan(value) else number(value), ties]))
 

@@ -1,6 +1,7 @@
 """The Network tab of the Data page: keep the network that came with the data, or build one with a preview."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import plotly.graph_objects as go
@@ -8,7 +9,7 @@ import streamlit as st
 
 from engine.analysis import prepare
 from engine.cache import remember
-from engine.data.builders import BUILDERS, build_network, columns_as_nodes
+from engine.data.builders import BUILDERS, build_network, columns_as_nodes, get_builder
 from engine.data.builders.builder import Setting
 from engine.data.builders.category import categories
 from engine.data.dataset import Dataset
@@ -28,7 +29,6 @@ from pages.ui.workspace import Workspace
 
 _GIVEN = "given"
 _MOST_ON_A_SLIDER = 20
-_MOST_ON_A_MAP = 3000
 
 
 def network_panel(workspace: Workspace) -> None:
@@ -62,7 +62,7 @@ def network_panel(workspace: Workspace) -> None:
                 "A line joins two neighbours." + (learned if network.learned and draft != NetworkRecipe() else "")
             )
     with form:
-        if draft is not None and _spelled_out(draft) == _spelled_out(current):
+        if draft is not None and draft == _spelled_out(current, data, key):
             st.success("This network is in use.", icon=":material/check_circle:")
             link("Choose", "Next: choose a model")
         elif draft is not None:
@@ -106,13 +106,10 @@ def _form(
         return NetworkRecipe()
     builder = BUILDERS[method]
     st.caption(builder.summary)
-    start = builder.parse(current.settings if method == current.method else {})
+    start = _spelled_out(current if method == current.method else NetworkRecipe(method=method), data, key).settings
 
     def ask(setting: Setting) -> Any:
-        value, suggest = start[setting.name], setting.suggest
-        if value is None and suggest is not None:
-            value = remember(("network suggestion", key, method, setting.name), lambda: suggest(data))
-        return _ask(workspace, f"{side} {method} {setting.name}", setting, value, data)
+        return _ask(workspace, f"{side} {method} {setting.name}", setting, start[setting.name], data)
 
     settings = {setting.name: ask(setting) for setting in builder.settings if not setting.advanced}
     if advanced := [setting for setting in builder.settings if setting.advanced]:
@@ -131,7 +128,7 @@ def _ask(workspace: Workspace, name: str, setting: Setting, start: Any, data: Da
     if isinstance(setting.default, int):
         least, most = int(setting.least), max(_MOST_ON_A_SLIDER, start, workspace.choices.get(name, 0))
         return st.slider(min_value=least, max_value=most, **words, **kept(workspace, name, start))
-    limits = {"min_value": float(setting.least), "max_value": float(setting.most)}
+    limits: dict[str, Any] = {"min_value": float(setting.least), "max_value": float(setting.most)}
     binding = kept(workspace, name, float(start))
     if setting.most <= _MOST_ON_A_SLIDER:
         return st.slider(step=0.05, **limits, **words, **binding)
@@ -145,15 +142,24 @@ def _preview(data: Dataset, draft: NetworkRecipe, key: object, progress: Progres
         assert network is not None
         progress(0.7, "drawing")
         title = "The data's own network" if draft.method == _GIVEN else BUILDERS[draft.method].title
-        on_map = len(data.nodes) <= _MOST_ON_A_MAP and can_map(data)
-        figure = link_map(data, network, title) if on_map else network_figure(network, title)
+        figure = link_map(data, network, title) if can_map(data) else network_figure(network, title)
         return network, figure.update_layout(height=420), describe_network(network)
 
     return remember(("network preview", key), compute)
 
 
-def _spelled_out(recipe: NetworkRecipe) -> tuple[str, dict[str, Any]]:
-    return recipe.method, {} if recipe.method == _GIVEN else BUILDERS[recipe.method].parse(recipe.settings)
+def _spelled_out(recipe: NetworkRecipe, data: Dataset, key: object) -> NetworkRecipe:
+    """Return the recipe with every setting that it leaves to a default or to the data."""
+    if recipe.method == _GIVEN:
+        return recipe
+    builder = get_builder(recipe.method)
+    settings = builder.parse(recipe.settings)
+    for setting in builder.settings:
+        if setting.suggest is not None and settings[setting.name] is None:
+            settings[setting.name] = remember(
+                ("suggestion", key, recipe.method, setting.name), partial(setting.suggest, data)
+            )
+    return NetworkRecipe(method=recipe.method, settings=settings)
 
 
 def _use(workspace: Workspace, draft: NetworkRecipe, network: Network) -> None:

@@ -64,7 +64,7 @@ def _lighten(source: Topology, layers: Mapping[str, list[Any]], tolerance: float
 
     objects: dict[str, Any] = {}
     for layer, geometries in layers.items():
-        shapes = []
+        shapes: list[dict[str, Any]] = []
         for geometry in geometries:
             polygons = [polygon for polygon in polygons_of(geometry, "arcs") if polygon]
             if not polygons:
@@ -83,9 +83,8 @@ def _lighten(source: Topology, layers: Mapping[str, list[Any]], tolerance: float
                 shapes.append({"type": "MultiPolygon", "arcs": chosen})
                 if "id" in geometry:
                     middle = centre([[stitch(polygons[largest][0], fine)]]).round(2).tolist()
-                    shapes[-1] |= {"id": geometry["id"], "properties": {"ct": middle, "gu": "USA"}}
-                    if layer != "subunits":
-                        del shapes[-1]["properties"]["gu"]
+                    owner = {"gu": "USA"} if layer == "subunits" else {}
+                    shapes[-1] |= {"id": geometry["id"], "properties": {"ct": middle, **owner}}
         objects[layer] = {"type": "GeometryCollection", "geometries": shapes}
     arcs = [np.diff(np.cumsum(source["arcs"][k], axis=0)[kept[k]], axis=0, prepend=0).tolist() for k in numbers]
     for layer in ("land", "countries", "subunits", "coastlines", "ocean", "lakes", "rivers"):

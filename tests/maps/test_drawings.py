@@ -140,6 +140,13 @@ def test_findings_are_computed_from_the_data(make_data):
     assert found["gaps"].finding("") == "Missing: 1 value (16.7%), in 1 of 2 nodes. a lacks the most: 1 of 3 times."
 
 
+def test_standardised_nodes_are_ranked_by_their_means_as_loaded(make_data):
+    found = exhibits(make_data("abc", np.array([[1.0, 10, 4], [3, 20, 5], [2, 60, 9]])), "standardise")
+    assert found["series"].finding("c") == "c averages 6 before the transforms, which ranks 2 of 3 from the top."
+    loaded = found["series-heatmap"].draw("As loaded").data[0]
+    assert (loaded.y, loaded.z[0].tolist()) == (("b", "c", "a"), [10, 20, 60])
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("n_nodes", [4, 12])
 def test_every_exhibit_draws_awkward_data_with_names_as_text(make_data, n_nodes):
