@@ -55,7 +55,7 @@ def boxes(values: pd.Series, groups: pd.Series, title: str, label: str) -> go.Fi
         inside = values[groups == name].dropna()
         if inside.empty:
             continue
-        lowest, lower, median, upper, highest = ([v] for v in inside.quantile([0.05, 0.25, 0.5, 0.75, 0.95]).round(10))
+        lowest, lower, median, upper, highest = ([v] for v in inside.quantile([0.05, 0.25, 0.5, 0.75, 0.95]))
         figure.add_box(
             x=[f"{plain(name)}<br>{count(len(inside), 'node')}"],
             lowerfence=lowest,
@@ -77,7 +77,7 @@ def mean_paths(series: Series, groups: pd.Series, label: str) -> go.Figure:
     run = -(-series.n_times // _MOST_TIMES)
     edges = np.arange(0, series.n_times, run)
     title = "Each group's average over time" + (f", in runs of {run:,} times" if run > 1 else "")
-    figure = new_figure(title, "Time", label, hovermode="x unified")
+    figure = new_figure(title, str(series.times.name or "Time").capitalize(), label, hovermode="x unified")
     times = series.times[edges]
     is_plain = isinstance(times, pd.DatetimeIndex) or pd.api.types.is_numeric_dtype(times)
     seen = ~np.isnan(series.values)

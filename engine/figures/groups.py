@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from engine.analysis import Analysis
+from engine.data.dataset import Dataset
 from engine.figures import group_charts as charts
 from engine.figures.exhibit import Control, Drawing, Exhibit
+from engine.figures.scales import number
 from engine.models.labels import misclassification
 from engine.models.profiles import Profile, group_profiles, group_title
 from engine.words import count, listing
@@ -80,11 +82,12 @@ def _network(analysis: Analysis, groups: pd.Series) -> Exhibit | None:
         return None
 
     def draw(choice: str) -> Drawing:
-        from engine.figures.network import network_drawing, network_figure
+        from engine.figures.network import compass, network_drawing, network_figure
 
+        title, like = "The network, coloured by group", compass(analysis.data)
         if choice == _MOVABLE:
-            return network_drawing(network, groups=titled(groups))
-        return network_figure(network, "The network, coloured by group", groups=titled(groups))
+            return network_drawing(network, titled(groups), title=title, like=like)
+        return network_figure(network, title, titled(groups), like=like)
 
     def finding(_: str) -> str:
         codes, links = groups.cat.codes.to_numpy(), network.weights.tocoo()
@@ -100,7 +103,7 @@ def _network(analysis: Analysis, groups: pd.Series) -> Exhibit | None:
         key="group-network",
         section="groups",
         title="Network",
-        guide="Dots are nodes and lines are links. Colours that cluster mean that linked nodes tend to behave alike.",
+        guide="Lines are links, and each group has its colour. A large network is drawn as one bubble for each group.",
         draw=draw,
         control=Control("Drawing", (_STILL, _MOVABLE), "In the movable drawing you can drag nodes and zoom."),
         finding=finding,
@@ -134,55 +137,55 @@ def _profiles(analysis: Analysis, groups: pd.Series) -> Exhibit | None:
     )
 
 
-def _quantity(analysis: Analysis) -> str:
-    quantity = analysis.data.source.quantity
-    return f"{quantity} (transformed)" if analysis.recipe.transforms else quantity
-
-
 def _boxes(analysis: Analysis, groups: pd.Series) -> Exhibit:
-    series = analysis.data.series
-
-    def means() -> pd.Series:
-        return pd.Series(series.means(), index=groups.index)
+    """Levels are those of the data as loaded, since a transform such as standardising makes them all alike."""
+    data = analysis.prepared.raw
 
     def values(choice: str) -> pd.Series:
         if choice == "Average":
-            return means()
-        return series.to_frame().std().set_axis(groups.index)
+            return pd.Series(_averages(data), index=groups.index)
+        return data.series.to_frame().std().set_axis(groups.index)
 
     def finding(choice: str) -> str:
         medians = values(choice).groupby(titled(groups), observed=True).median().dropna()
         what = "average" if choice == "Average" else "standard deviation"
-        if medians.empty or np.isclose(medians.max(), medians.min(), rtol=1e-9, atol=1e-9):
+        if medians.empty or np.isclose(medians.max(), medians.min(), rtol=1e-9, atol=0):
             return f"The typical node has the same {what} in every group."
         return (
-            f"The typical node's {what} is highest in {medians.idxmax()} ({medians.max():.3g}) and lowest in "
-            f"{medians.idxmin()} ({medians.min():.3g})."
+            f"The typical node's {what} is highest in {medians.idxmax()} ({number(medians.max())}) and lowest in "
+            f"{medians.idxmin()} ({number(medians.min())})."
         )
 
     def draw(choice: str) -> Drawing:
         title = "Each node's average, by group" if choice == "Average" else "How much each node varies, by group"
-        label = _quantity(analysis) if choice == "Average" else "Standard deviation over time"
+        label = data.source.quantity if choice == "Average" else "Standard deviation over time"
         return charts.boxes(values(choice), titled(groups), title, label)
 
     return Exhibit(
         key="group-boxes",
         section="groups",
         title="Levels",
-        guide="A box holds the middle half of a group's nodes, and its whiskers the middle 90%. The line is the median.",
+        guide="A box holds the middle half of a group's nodes, and its whiskers 90%. The line is the median.",
         draw=draw,
         control=Control("Compare", ("Average", "Variability"), "Each node's average over time, or its spread."),
         finding=finding,
     )
 
 
+def _averages(data: Dataset) -> np.ndarray:
+    """Return each node's mean, with the rounding error of a centred series shown as the zero that it is."""
+    means = data.series.means()
+    return np.where(np.abs(means) < 1e-12 * np.fmax.reduce(data.series.values, axis=0), 0.0, means)
+
+
 def _paths(analysis: Analysis, groups: pd.Series) -> Exhibit:
+    raw = analysis.prepared.raw
     return Exhibit(
         key="group-paths",
         section="groups",
         title="Over time",
         guide="Each line is the average of one group's nodes. Lines that rise and fall together share their shocks.",
-        draw=lambda _: charts.mean_paths(analysis.data.series, titled(groups), _quantity(analysis)),
+        draw=lambda _: charts.mean_paths(raw.series, titled(groups), raw.source.quantity),
     )
 
 
@@ -237,7 +240,7 @@ def _table(analysis: Analysis, groups: pd.Series) -> Exhibit:
             table["Profile"] = groups.astype(str).map(names).to_numpy()
         if (certainty := getattr(analysis.fit, "certainty", None)) is not None:
             table["Certainty (%)"] = (100 * certainty).round(1).to_numpy()
-        table["Average"] = data.series.means()
+        table["Average"] = _averages(analysis.prepared.raw)
         if data.network is not None:
             table["Follows" if data.network.directed else "Links"] = data.network.degrees
             if data.network.directed:

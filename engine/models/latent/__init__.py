@@ -37,7 +37,8 @@ FAMILY = Family(
         "pair of groups. Groups and effects minimise the squared one-step error together: from many starting "
         "points, nodes are moved one at a time and the effects refitted until nothing changes, and each node's "
         "group is then checked against its own series. The number of groups, unless given, minimises the group "
-        "information criterion. Standard errors treat the groups as known, which is accurate for long series."
+        "information criterion. Standard errors treat the groups as known, which is accurate for long series, and "
+        "are clustered by time where many nodes' errors move together."
     ),
     references=(
         "Zhu, X., Xu, G. and Fan, J. Simultaneous estimation and group identification for network vector "

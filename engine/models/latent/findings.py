@@ -56,6 +56,11 @@ def strongest_link(fit: LatentFit) -> str:
 
 def warnings(fit: LatentFit, panel: Panel) -> tuple[str, ...]:
     found = [*(_about_groups(fit, panel) if len(fit.profiles) > 1 else ()), *_about_effects(fit)]
+    if fit.shared_errors and fit.options["errors"] == "auto":
+        found.append(
+            "Many nodes are surprised at the same times, and the intervals allow for that. The certainty of each "
+            "node's group does not, so take it as a rough guide."
+        )
     if unseen := int((panel.rows == 0).sum()):
         found.append(
             f"No two values in a row for {count(unseen, 'node')}, whose group is therefore a guess and whose "

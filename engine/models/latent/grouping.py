@@ -20,9 +20,9 @@ class Grouping:
     def __init__(self, panel: Panel, labels: np.ndarray, n_groups: int) -> None:
         self.panel, self.n_groups = panel, n_groups
         self.labels = np.array(labels, dtype=np.int64)
-        self._grams = node_grams(panel, self.labels, n_groups)
+        self.grams = node_grams(panel, self.labels, n_groups)
         self._stale = np.zeros(len(labels), dtype=np.bool_)
-        self.regression = Regression(self._grams, panel.covariates, self.labels, n_groups)
+        self.regression = Regression(self.grams, panel.covariates, self.labels, n_groups)
 
     @property
     def levels(self) -> np.ndarray:
@@ -44,8 +44,8 @@ class Grouping:
         """Update each node's group in turn (step b), then the effects (step c). Returns how many nodes moved."""
         moved, _ = self._sweep(self.sizes)
         if moved:
-            membership.refresh(self.panel, self.labels, self._grams, self._stale)
-            self.regression = Regression(self._grams, self.panel.covariates, self.labels, self.n_groups)
+            membership.refresh(self.panel, self.labels, self.grams, self._stale)
+            self.regression = Regression(self.grams, self.panel.covariates, self.labels, self.n_groups)
         return moved
 
     def extra_losses(self) -> np.ndarray:
@@ -60,7 +60,7 @@ class Grouping:
             self.labels,
             self.regression.effects,
             self.levels,
-            self._grams,
+            self.grams,
             self._stale,
             self.residuals(),
             sizes,

@@ -35,15 +35,28 @@ def dissolve(labels: np.ndarray, losses: np.ndarray, rng: np.random.Generator) -
     return np.where((labels == rng.choice(labels)) & (rng.random(len(labels)) < 0.5), freed, labels)
 
 
+def minorities(covariates: np.ndarray) -> list[np.ndarray]:
+    """Return, for each yes-or-no covariate, a mask of the nodes with its rarer value.
+
+    The covariate's own effects can absorb a mix-up of groups among those nodes, which are then stuck until they
+    all move together. `exchange` and `dissolve_among` do that.
+    """
+    masks = [column == column.max() for column in covariates.T if len(np.unique(column)) == 2]
+    return [mask if mask.mean() <= 0.5 else ~mask for mask in masks]
+
+
+def dissolve_among(subset: np.ndarray, labels: np.ndarray, losses: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Apply `dissolve` to some nodes only."""
+    labels = labels.copy()
+    labels[subset] = dissolve(labels[subset], losses[subset], rng)
+    return labels
+
+
 def exchange(
     labels: np.ndarray, grams: np.ndarray, covariates: np.ndarray, n_groups: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Swap two groups among the nodes that share a yes-or-no attribute, choosing the swap that fits best.
-
-    The attribute's own effects can absorb such a mix-up, so its nodes are stuck until they all move together.
-    """
-    subsets = [column == column.max() for column in covariates.T if len(np.unique(column)) == 2]
-    swaps = [(subset, pair) for subset in subsets for pair in combinations(range(n_groups), 2)]
+    """Swap two groups within one of the `minorities`, choosing the swap that fits best."""
+    swaps = [(subset, pair) for subset in minorities(covariates) for pair in combinations(range(n_groups), 2)]
     best, least = labels, np.inf
     for number in rng.permutation(len(swaps))[:_MOST_EXCHANGES]:
         subset, (first, second) = swaps[number]

@@ -1,8 +1,8 @@
 """The options of the latent-groups family."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
 
 from engine.models.options import Names, Options, option
 
@@ -49,3 +49,18 @@ class LatentOptions(Options):
         "After the search, move any node whose own series clearly fits another group better.",
         advanced=True,
     )
+    errors: Literal["auto", "independent", "correlated"] = option(
+        "auto",
+        "Surprises at the same time",
+        "Where one event, such as the weather, surprises many nodes at once, intervals must allow for that.",
+        labels={"auto": "Check for me", "independent": "Independent", "correlated": "Shared between nodes"},
+        advanced=True,
+    )
+
+    @field_validator("groups", "starts", mode="wrap")
+    @classmethod
+    def _one_complaint(cls, value: Any, check: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return check(value)
+        except ValueError:
+            raise ValueError("it should be 'auto' or a whole number in range") from None

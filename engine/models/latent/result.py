@@ -17,7 +17,8 @@ class LatentFit(Fit):
     columns are those of a coefficient table, for beta. `membership` is each node's probability of each group,
     given the estimates and every other node's group, and `certainty` that of its own. `gic` is the criterion
     by number of groups, where that was chosen. `start_losses` is the loss at the end of each start, of which
-    `agreed` reached the best grouping. The refinement moved `refined` nodes.
+    `agreed` reached the best grouping. The refinement moved `refined` nodes. `shared_errors` says that the
+    standard errors allow for errors that are correlated across nodes.
     """
 
     influence: pd.DataFrame
@@ -29,12 +30,15 @@ class LatentFit(Fit):
     agreed: int
     converged: bool
     refined: int
+    shared_errors: bool
 
     def extras(self) -> dict[str, Any]:
         return {
             "certainty": self.certainty.to_dict(),
             "profiles": {profile.group: profile.name for profile in self.profiles},
-            "starts": {"tried": len(self.start_losses), "agreed": self.agreed},
+            "starts": len(self.start_losses),
+            "starts_agreeing": self.agreed,
+            "shared_errors": self.shared_errors,
             "converged": self.converged,
             "refined": self.refined,
             **({} if self.gic is None else {"gic_by_groups": self.gic.to_dict()}),

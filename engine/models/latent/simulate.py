@@ -73,7 +73,7 @@ def simulate_latent(
         covariates = pd.DataFrame(rng.standard_normal((n_nodes, width)), columns=[f"z{k + 1}" for k in range(width)])
     values = design.system(network, labels, covariates.to_numpy(float)).simulate(n_times, rng, burn_in=60).copy()
     table = covariates.drop(columns="intercept", errors="ignore").set_axis(pd.Index(network.nodes))
-    table["true_group"] = pd.Categorical.from_codes(labels, pd.Index([str(g + 1) for g in range(n_groups)]))
+    table["true_group"] = pd.Categorical.from_codes(labels, pd.Index([f"Group {g + 1}" for g in range(n_groups)]))
     return Dataset(
         Series(values, pd.RangeIndex(1, n_times + 1), network.nodes),
         network,

@@ -10,7 +10,7 @@ from scipy.cluster.vq import kmeans2, vq
 
 from engine.models.latent.grouping import node_grams
 from engine.models.latent.membership import own_losses
-from engine.models.latent.moves import dissolve, exchange, fill_groups
+from engine.models.latent.moves import dissolve, dissolve_among, exchange, fill_groups, minorities
 from engine.models.latent.panel import Panel
 from engine.models.latent.regression import Regression, levels
 from engine.progress import Progress, silent
@@ -114,10 +114,13 @@ class Starts:
         sample = rng.choice(observed, min(len(observed), _SAMPLE), replace=False)
         grams, covariates = self._simple_grams[sample], self.panel.covariates[sample]
         best, losses = _regroup(grams, covariates, rng.integers(n_groups, size=len(sample)), n_groups, rng)
-        for attempt in range(n_groups + 1):
+        subsets = minorities(covariates)
+        for move in ["dissolve"] * (n_groups - 1) + ["among", "among", "exchange"] * min(len(subsets), 2):
             labels = losses.argmin(axis=1)
-            if attempt < n_groups - 1:
+            if move == "dissolve":
                 labels = dissolve(labels, losses, rng)
+            elif move == "among":
+                labels = dissolve_among(subsets[rng.integers(len(subsets))], labels, losses, rng)
             else:
                 labels = exchange(labels, grams, covariates, n_groups, rng)
             regression, new_losses = _regroup(grams, covariates, labels, n_groups, rng)

@@ -1,0 +1,141 @@
+"""Activity on Sina Weibo: the studies of Zhu, Xu and Fan and of Zhu and Pan."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from engine.analysis import Analysis
+from engine.cache import remember
+from engine.data.dataset import Dataset
+from engine.figures.groups import profiles_of
+from engine.models.latent.result import LatentFit
+from engine.recipe import Recipe
+from engine.studies import weibo_papers
+from engine.studies.downloads import damaged, find
+from engine.studies.study import Case, Download, Step, Study, WhatIf
+from engine.studies.weibo_data import COVARIATES, WEEKLY_COVARIATES, read_real, simulate_daily
+
+_FOLDER = "https://raw.githubusercontent.com/XueningZhu/NAR/b1af2b024b4b70621902f02d96b2a5d84578d378/data"
+DOWNLOADS = tuple(
+    Download(f"weibo/{name}", f"{_FOLDER}/{name}", sha256)
+    for name, sha256 in (
+        ("logYmat.csv", "a64116111d7cdd9b725176c5c0d377389264e810582b21e955fc0d37faca1d0f"),
+        ("netStr.csv", "8389d360a0dd1f5c37d3a6153e51e191f281e39d8c04b92cb78a1959555fce72"),
+        ("nodalCovariate.csv", "c63fcc76873844145c45b83bd842b0801828e4c87079c9aad7fbb7f63e9d8b7c"),
+    )
+)
+
+
+def _load() -> Dataset:
+    if paths := find(DOWNLOADS):
+        return remember("weibo real", lambda: read_real(paths))
+    notes = damaged(DOWNLOADS)
+    return remember(("weibo simulated", notes), lambda: replace(simulate_daily(), notes=notes))
+
+
+def _cases(data: Dataset) -> tuple[Case, ...]:
+    covariates = COVARIATES if data.source.simulated else WEEKLY_COVARIATES
+    grouped = weibo_papers.GROUPED.with_options(covariates=covariates)
+    latent = Recipe(family="latent", options={"covariates": covariates})
+    alike = Case("nar", "All users alike (NAR)", grouped.with_options(groups=1))
+    kinds = Case("grouped", "Three kinds of user (Zhu and Pan)", grouped)
+    if data.source.simulated:
+        six = latent.with_options(groups=6, max_groups=8)
+        return Case("latent", "Who influences whom (Zhu, Xu and Fan)", six), kinds, alike
+    three = latent.with_options(groups=3, max_groups=4)
+    return kinds, alike, Case("latent", "Who influences whom (Zhu, Xu and Fan)", three)
+
+
+def _users(data: Dataset) -> str:
+    return f"{len(data.nodes):,} {'simulated ' if data.source.simulated else ''}users"
+
+
+def _stars(analysis: Analysis, choice: str) -> str:
+    assert analysis.data.network is not None
+    followers = np.sort(np.bincount(analysis.data.network.weights.indices, minlength=len(analysis.data.nodes)))
+    share = followers[-len(followers) // 10 :].sum() / followers.sum()
+    return f"Among {_users(analysis.data)}, the most followed tenth attract {share:.0%} of all {followers.sum():,} follows."
+
+
+def _habit(analysis: Analysis, choice: str) -> str:
+    values = analysis.data.series.values
+    share = values.mean(axis=0).var() / values.var()
+    unit = "days" if analysis.data.source.simulated else "weeks"
+    return f"Over {len(values)} {unit}, {share:.0%} of the variation in activity lies between users' averages."
+
+
+def _leader(analysis: Analysis, choice: str) -> str:
+    assert isinstance(analysis.fit, LatentFit)
+    table = analysis.fit.influence
+    rises = table[(table["lower"] > 0) & (table["group"] != table["source"])]
+    if rises.empty:
+        return "No group's activity is clearly associated with a later rise in another group."
+    reach = rises.groupby("source")["estimate"].agg(["size", "sum"]).sort_values(["size", "sum"])
+    return (
+        f"{reach.index[-1]} reaches furthest: its activity is associated with a rise among its followers in "
+        f"{reach['size'].iloc[-1]} of the {len(analysis.fit.profiles) - 1} other groups."
+    )
+
+
+def _momentum(analysis: Analysis, choice: str) -> str:
+    least, *_, most = sorted(profiles_of(analysis), key=lambda profile: profile.momentum.estimate)
+    return f"Momentum, the pull of a user's own past, is {most.momentum} in {most.group} but {least.momentum} in {least.group}."
+
+
+def _sure(analysis: Analysis, choice: str) -> str:
+    sure = (getattr(analysis.fit, "certainty") >= 0.9).mean()  # noqa: B009 - either family's fit has it
+    return f"With {analysis.data.series.n_times} weeks to go on, {sure:.0%} of users are placed with 90% certainty or more."
+
+
+def _story(data: Dataset) -> tuple[Step, ...]:
+    def groups(*numbers: int) -> WhatIf:
+        return WhatIf("What if there were", {f"{number} groups": {"groups": number} for number in numbers})
+
+    opening = (
+        Step(key="question", title="Who keeps whom posting?", exhibit="degrees", headline=_stars),
+        Step(key="data", title="How active each user is", exhibit="series", headline=_habit),
+        Step(key="choose", title="How many kinds of user are there?", exhibit="elbow"),
+    )
+    profiles = Step(key="profiles", title="What drives each group", exhibit="group-profiles", headline=_momentum)
+    forecast = Step(key="forecast", title="What each group does next", exhibit="group-fan")
+    if data.source.simulated:
+        found = (
+            Step(
+                key="found", title="Who influences whom", exhibit="influence", headline=_leader, what_if=groups(6, 4, 3)
+            ),
+            profiles,
+            Step(key="trust", title="Does the fit recover the truth?", exhibit="paper"),
+            Step(key="weekly", title="And from a much shorter panel?", exhibit="weekly"),
+        )
+    else:
+        found = (
+            replace(profiles, key="found", what_if=groups(3, 2, 4)),
+            Step(key="paper", title="Does it match the paper?", exhibit="paper"),
+            Step(key="trust", title="How far to trust it", exhibit="group-certainty", headline=_sure),
+            Step(key="levels", title="How active each group is", exhibit="group-boxes"),
+        )
+    return (*opening, *found, forecast)
+
+
+def _extras(data: Dataset) -> dict[str, Any]:
+    if not data.source.simulated:
+        return {}
+    weekly = weibo_papers.weekly_analysis()
+    table = weibo_papers.beside_table_5(weekly).to_dict("records")
+    return {"weekly_simulation": {"share_in_true_group": weibo_papers.recovered(weekly), "coefficients": table}}
+
+
+STUDY = Study(
+    name="weibo",
+    title="Activity on a social network",
+    question="Who keeps whom posting on Weibo?",
+    method="Latent groups and grouped network VAR",
+    simulated=True,
+    load=_load,
+    cases=_cases,
+    story=_story,
+    exhibits=weibo_papers.exhibits,
+    extras=_extras,
+    downloads=DOWNLOADS,
+)
