@@ -12,9 +12,9 @@ from pages.ui.text import literal
 
 with page("Choose", "Pick a kind of model, then let the plots guide its settings.") as workspace:
     prepared = workspace.prepared()
+    reasons = [(family, family.unsuitable(prepared.data)) for family in map(get_family, FAMILIES)]
     with st.container(horizontal=True, gap="xsmall"):
-        for family in map(get_family, FAMILIES):
-            reason = family.unsuitable(prepared.data)
+        for family, reason in reasons:
             st.button(
                 family.title,
                 key=f"family {family.name}",
@@ -30,6 +30,12 @@ with page("Choose", "Pick a kind of model, then let the plots guide its settings
         st.stop()
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.caption(literal(prepared.family.summary))
+        if any(reason for _, reason in reasons):
+            with st.popover("Why are some greyed out?", type="tertiary"):
+                for family, reason in reasons:
+                    if reason:
+                        st.markdown(f"**{family.title}.** {literal(reason)}")
+                link("Data", "Go to Data")
         if st.button("Fit this model", type="primary", icon=":material/play_arrow:", help="Fit with these settings."):
             go_to("Fit")
 

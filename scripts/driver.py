@@ -1,6 +1,7 @@
 """Starting the dashboard and driving it in Chromium, for the browser tests, benchmarks and screenshots."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -133,6 +134,12 @@ class App:
         box.click()
         box.fill(choice)
         self.press(self.page.get_by_role("option", name=choice).first)
+
+    def upload(self, label: str, path: str | Path) -> None:
+        """Give a file to the uploader whose label starts with `label`."""
+        uploader = self.page.get_by_test_id("stFileUploader").filter(has_text=re.compile(f"^{label}")).first
+        uploader.locator("input[type=file]").set_input_files(path)
+        self.settle(700)
 
     @property
     def text(self) -> str:

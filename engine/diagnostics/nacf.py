@@ -141,6 +141,8 @@ def diagnose(data: Dataset, options: DiagnoseOptions, seed: int = 0, progress: P
 def _centred(values: np.ndarray) -> np.ndarray:
     """Return (nodes, times) values less each node's mean, with zero in the gaps."""
     gaps = np.isnan(values)
+    if not gaps.any():
+        return values - values.mean(axis=1, keepdims=True)
     filled = np.where(gaps, 0, values)
     filled -= filled.sum(axis=1, keepdims=True) / np.maximum((~gaps).sum(axis=1, keepdims=True), 1)
     filled[gaps] = 0

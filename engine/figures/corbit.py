@@ -32,7 +32,7 @@ class _Orbits:
     def __init__(self, lags: int, stages: int) -> None:
         self.lags, self.stages = lags, stages
         self.lag, self.stage = (part.ravel() + 1 for part in np.indices((lags, stages)))
-        self.first = max(1.25, lags / 7)
+        self.first = max(1.6, lags / 6)
         angle = 2 * np.pi * (self.lag - 1) / lags
         self.x, self.y = (self.first + self.stage - 1) * np.sin(angle), (self.first + self.stage - 1) * np.cos(angle)
         self.edge = self.first + stages - 1 + 0.72

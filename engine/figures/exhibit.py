@@ -7,6 +7,9 @@ from typing import Literal, TypeAlias
 import pandas as pd
 import plotly.graph_objects as go
 
+from engine.cache import remember
+from engine.recipe import Recipe
+
 Section = Literal["explore", "choose", "fit", "groups", "forecast"]
 
 
@@ -55,3 +58,9 @@ class Exhibit:
         if self.control is None:
             return ""
         return choice if choice is not None and choice in self.control.choices else self.control.choices[0]
+
+    def drawn(self, recipe: Recipe, choice: str) -> tuple[Drawing, str]:
+        """Return the drawing and its finding, computed once for all users. Copy the drawing before changing it."""
+        key = recipe.key, self.key, choice
+        drawing = remember(("drawing", *key), lambda: self.draw(choice))
+        return drawing, remember(("finding", *key), lambda: self.finding(choice) if self.finding else "")

@@ -18,7 +18,7 @@ PALETTE = (
     "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#C9BC1F",
     "#7B68C8", "#999933", "#AA4499", "#44AA99", "#A6761D",
 )  # fmt: skip
-_NAMED = {"red": "#D55E00", "blue": "#0072B2", "swing": "#A0A8B4"}
+_NAMED = {"red": "#CF4A30", "blue": "#0072B2", "swing": "#A0A8B4"}
 
 DIVERGING = [[0, "#1F5FA8"], [0.25, "#7FB2DD"], [0.5, "#E9E9E6"], [0.75, "#F0A070"], [1, "#B8400F"]]
 SEQUENTIAL = [[0, "#E3EEF5"], [0.35, "#8CC0DC"], [0.7, "#2B7BBA"], [1, "#1B3F7A"]]
@@ -60,7 +60,7 @@ def styled(figure: go.Figure, title: str, x: str = "", y: str = "", height: int 
     axis = {"gridcolor": FAINT, "zerolinecolor": GREY, "zerolinewidth": 1, "automargin": True}
     figure.layout.template = {}
     figure.update_layout(
-        title={"text": plain(title), "x": 0, "xref": "paper", "font": {"size": 16}},
+        title={"text": plain(title), "x": 0.004, "xref": "container", "font": {"size": 16}},
         height=height,
         margin={"l": 10, "r": 10, "t": 56, "b": 10},
         paper_bgcolor=CLEAR,

@@ -66,7 +66,7 @@ def _cases(data: Dataset) -> tuple[Case, ...]:
     )
 
 
-def _printed(analysis: Analysis) -> pd.DataFrame | None:
+def beside_paper(analysis: Analysis) -> pd.DataFrame | None:
     """Return the fit's coefficients with a column `paper`, if the paper prints a table for this model."""
     for recipe, terms, printed in _TABLES.values():
         wanted = analysis.prepared.family.options.parse(recipe.options) if analysis.recipe.family == "gnar" else None
@@ -82,7 +82,7 @@ def _printed(analysis: Analysis) -> pd.DataFrame | None:
     return None
 
 
-def _beside_paper(analysis: Analysis, table: pd.DataFrame) -> go.Figure:
+def _paper_plot(analysis: Analysis, table: pd.DataFrame) -> go.Figure:
     figure = coefficient_plot(analysis)
     heights = np.concatenate([trace.y for trace in figure.data if trace.mode == "markers"])
     cross = {"symbol": "line-ns", "size": 18, "line": {"color": GREY, "width": 2.5}}
@@ -119,7 +119,7 @@ def _exhibits(analysis: Analysis) -> list[Exhibit]:
             finding=sizes,
         )
     ]
-    if (table := _printed(analysis)) is not None:
+    if (table := beside_paper(analysis)) is not None:
         exhibits.append(
             Exhibit(
                 key="paper",
@@ -127,7 +127,7 @@ def _exhibits(analysis: Analysis) -> list[Exhibit]:
                 title="Beside the paper",
                 guide="Dots and lines are our estimates and 95% intervals; upright bars are the paper's. Its tables "
                 "count a state as Republican when the share is above 50%, though its text counts wins.",
-                draw=lambda _: _beside_paper(analysis, table),
+                draw=lambda _: _paper_plot(analysis, table),
                 finding=lambda _: _agreement(analysis, table),
             )
         )

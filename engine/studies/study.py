@@ -87,3 +87,9 @@ class Study:
         if key is not None and key not in cases:
             raise NetlagError(unknown(f"analysis of the {self.name} study", key, cases))
         return cases[key or next(iter(cases))]
+
+    def is_simulated(self) -> bool:
+        """Say whether `load` would give simulated data now, without loading it."""
+        from engine.studies.downloads import find
+
+        return self.simulated and not (self.downloads and find(self.downloads))

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from engine.cache import remember
 from engine.errors import NetlagError
 from engine.figures.exhibit import Control, Drawing, Exhibit, Html
 from engine.figures.style import plotly_config
@@ -16,7 +15,7 @@ from engine.sharing.pin import Pin
 from pages.ui.downloads import download_menu
 from pages.ui.jobs import background
 from pages.ui.text import literal, show_error
-from pages.ui.widgets import kept, lazy_tabs
+from pages.ui.widgets import bound, lazy_tabs
 from pages.ui.workspace import Workspace
 
 _MOST_IN_A_LIST = 2000
@@ -24,11 +23,6 @@ _MOST_VALUES_AT_ONCE = 1_000_000  # With more data than this, any exhibit may be
 
 OnClick = Callable[[Any], None]
 """Gets the `customdata` of the point that was clicked."""
-
-
-def drawing_of(exhibit: Exhibit, recipe: Recipe, choice: str) -> Drawing:
-    """Draw an exhibit once for all users and runs. The result is shared: copy it before changing it."""
-    return remember(("drawing", recipe.key, exhibit.key, choice), lambda: exhibit.draw(choice))
 
 
 def show_drawing(drawing: Drawing, key: str, on_click: OnClick | None = None) -> None:
@@ -57,21 +51,27 @@ def show_drawing(drawing: Drawing, key: str, on_click: OnClick | None = None) ->
         st.plotly_chart(drawing, config=plotly_config(drawing), key=chart, on_select=clicked, selection_mode="points")
 
 
-def show_control(workspace: Workspace, name: str, control: Control, default: str | None = None) -> str:
-    """Draw a control and return its choice. Past a few thousand choices, the user types the name."""
+def control_widget(control: Control, value: str, key: str, save: Callable[[str], object], **layout: Any) -> None:
+    """Draw a control that stands at `value`. Past a few thousand choices, the user types the name."""
     label, choices = literal(control.label), control.choices
-    default = default or choices[0]
+    common = {"help": literal(control.help), **bound(key, value, save), **layout}
     if len(choices) > _MOST_IN_A_LIST:
-        typed = st.text_input(label, help=control.help, width=340, **kept(workspace, name, default)) or ""
-        if typed.strip() in choices:
-            return typed.strip()
-        st.caption(literal(f"Nothing is called '{typed}', so this shows '{default}'."))
-        return default
-    binding = kept(workspace, name, default, choices)
-    if len(choices) <= 4 and sum(map(len, choices)) <= 48:
-        chosen = st.segmented_control(label, choices, required=True, format_func=literal, help=control.help, **binding)
-        return chosen or default
-    return st.selectbox(label, choices, help=control.help, width=340, **binding)
+        st.text_input(label, width=280, **common)
+    elif len(choices) <= 4 and sum(map(len, choices)) <= 48:
+        st.segmented_control(label, choices, required=True, format_func=literal, **common)
+    else:
+        st.selectbox(label, choices, width=280, **common)
+
+
+def show_control(workspace: Workspace, name: str, control: Control) -> str:
+    """Draw a control whose choice is kept in the workspace, and return that choice."""
+    default = control.choices[0]
+    wanted = str(workspace.choices.get(name, default))
+    choice = next((each for each in (wanted, wanted.strip()) if each in control.choices), default)
+    control_widget(control, choice, f"choice {name}", lambda new: workspace.choices.update({name: new}))
+    if choice != wanted.strip() and len(control.choices) > _MOST_IN_A_LIST:
+        st.caption(literal(f"Nothing is called '{wanted}', so this shows '{default}'."))
+    return choice
 
 
 def drawn(workspace: Workspace, exhibit: Exhibit, recipe: Recipe, choice: str) -> tuple[Drawing, str] | None:
@@ -79,10 +79,7 @@ def drawn(workspace: Workspace, exhibit: Exhibit, recipe: Recipe, choice: str) -
 
     def work(progress: Progress = silent) -> tuple[Drawing, str]:
         progress(0.1, "working")
-        drawing = drawing_of(exhibit, recipe, choice)
-        progress(0.9, "nearly there")
-        key = ("finding", recipe.key, exhibit.key, choice)
-        return drawing, remember(key, lambda: exhibit.finding(choice) if exhibit.finding else "")
+        return exhibit.drawn(recipe, choice)
 
     if exhibit.slow or (workspace.data is not None and workspace.data.series.values.size > _MOST_VALUES_AT_ONCE):
         return background(workspace, "exhibit", (recipe.key, exhibit.key, choice), exhibit.title, work)
@@ -96,12 +93,13 @@ def drawn(workspace: Workspace, exhibit: Exhibit, recipe: Recipe, choice: str) -
 def show_exhibit(workspace: Workspace, exhibit: Exhibit, on_click: OnClick | None = None) -> None:
     """Show an exhibit of the current recipe with its control, finding, guide and buttons to pin and save it."""
     recipe = workspace.recipe
-    choice = "" if exhibit.control is None else show_control(workspace, exhibit.key, exhibit.control)
+    with (top := st.container(horizontal=True, vertical_alignment="bottom", wrap=False, gap="medium")):
+        choice = "" if exhibit.control is None else show_control(workspace, exhibit.key, exhibit.control)
     if (ready := drawn(workspace, exhibit, recipe, choice)) is None:
         return
     drawing, finding = ready
     if finding:
-        st.markdown(literal(finding))
+        top.markdown(literal(finding), width="stretch")
     show_drawing(drawing, f"exhibit {exhibit.key}", on_click)
     pin = Pin(exhibit=exhibit.key, recipe=recipe, choice=choice, caption=finding or exhibit.title)
     same = [p for p in workspace.pins if (p.exhibit, p.recipe, p.choice) == (pin.exhibit, recipe, choice)]
@@ -116,7 +114,7 @@ def show_exhibit(workspace: Workspace, exhibit: Exhibit, on_click: OnClick | Non
             on_click=workspace.pins.remove if same else workspace.pins.append,
             args=(same[0] if same else pin,),
         )
-        download_menu(drawing, exhibit.key, f"save {exhibit.key}")
+        download_menu(drawing, f"{exhibit.title} {choice}".strip(), f"save {exhibit.key}")
 
 
 def show_section(

@@ -1,6 +1,6 @@
 """The frame around every page. Each page calls it itself, so that a direct link to any page works."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import streamlit as st
@@ -26,6 +26,7 @@ PAGES = {
     "Forecast": ("pages/6_Forecast.py", "trending_up"),
     "Share": ("pages/7_Share.py", "ios_share"),
     "Present": ("pages/8_Present.py", "slideshow"),
+    "Glossary": ("pages/9_Glossary.py", "menu_book"),
 }
 
 
@@ -40,10 +41,13 @@ def go_to(name: str) -> None:
 
 
 def open_study(workspace: Workspace, name: str, case: str | None = None) -> None:
-    """Replace the workspace with a case study, at its first case or the one named."""
+    """Open a case study at its first case or the one named. The user's own work is set aside, not lost."""
     study = get_study(name)
     data = study.load()
-    workspace.open(data, study.case(data, case).recipe)
+    recipe = study.case(data, case).recipe
+    if workspace.data is not None and workspace.data.source.study is None:
+        workspace.set_aside()
+    workspace.open(data, recipe)
 
 
 def badge(simulated: bool) -> str:
@@ -52,10 +56,12 @@ def badge(simulated: bool) -> str:
 
 
 @contextmanager
-def page(name: str, lead: str = "", *, needs_data: bool = True, bare: bool = False) -> Iterator[Workspace]:
+def page(
+    name: str, lead: str = "", *, needs_data: bool = True, bare: Callable[[Workspace], bool] = lambda workspace: False
+) -> Iterator[Workspace]:
     """Draw the sidebar and the heading, and turn any error in the page's body into a message.
 
-    A `bare` page has neither sidebar nor heading, and reads its own address.
+    Where `bare` says so, the page has neither sidebar nor heading, and reads its own address.
     """
     st.set_page_config(
         page_title="netlag" if name == "Home" else f"{name} · netlag",
@@ -64,12 +70,13 @@ def page(name: str, lead: str = "", *, needs_data: bool = True, bare: bool = Fal
     )
     st.html(ASSETS / "style.css")
     workspace = current_workspace()
-    if not bare:
+    if not bare(workspace):
         _follow_address(workspace, name)
         _sidebar(workspace)
         if lead:
-            st.title(name, anchor=False)
-            st.caption(lead)
+            with st.container(horizontal=True, vertical_alignment="bottom", wrap=False, key="heading"):
+                st.title(name, anchor=False, width="content")
+                st.caption(lead)
     if needs_data and workspace.data is None:
         st.info("There is no data yet. Open a case study, or bring your own.", icon=":material/info:")
         with st.container(horizontal=True):
@@ -126,3 +133,11 @@ def _sidebar(workspace: Workspace) -> None:
                 f"**Model:** {literal(fitted.fit.label if fitted else get_family(recipe.family).title)}",
             ]
             st.caption("  \n".join(lines))
+        if workspace.aside is not None:
+            st.button(
+                "Back to your own data",
+                icon=":material/undo:",
+                type="tertiary",
+                help="Return to the data, settings and pins that you had before you opened a case study.",
+                on_click=workspace.take_back,
+            )

@@ -23,8 +23,9 @@ def show_error(message: object) -> None:
 
 
 def show_warnings(messages: Iterable[str]) -> None:
-    for message in messages:
-        st.warning(literal(message), icon=":material/warning:")
+    if lines := [literal(message) for message in messages]:
+        bullet = "- " if len(lines) > 1 else ""
+        st.warning("\n".join(bullet + line for line in lines), icon=":material/warning:")
 
 
 def show_findings(findings: Iterable[str]) -> None:

@@ -1,6 +1,6 @@
 """One user's work. It is the only truth: widgets show it and change it, and keep nothing of their own."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from engine.analysis import Prepared, prepare
@@ -18,7 +18,8 @@ class Workspace:
     """`recipe` always names `data`. `compared` holds the recipes kept for comparison side by side.
 
     `choices` are the small settings of the pages, such as the node in a fan chart: JSON values, saved with
-    the project. `scratch` holds whatever else a page keeps between visits, and is not saved.
+    the project. `scratch` holds whatever else a page keeps between visits, and is not saved. `aside` is the
+    user's own work while they look at a case study.
     """
 
     data: Dataset | None = None
@@ -28,6 +29,7 @@ class Workspace:
     choices: dict[str, Any] = field(default_factory=dict)
     scratch: dict[str, Any] = field(default_factory=dict)
     jobs: dict[str, "Job[Any]"] = field(default_factory=dict)
+    aside: "Workspace | None" = None
 
     def open(self, data: Dataset, recipe: Recipe | None = None) -> None:
         """Start afresh on new data, by default with the first family that suits it."""
@@ -38,6 +40,16 @@ class Workspace:
             job.cancel()
         self.data, self.recipe = data, recipe.on(data)
         self.pins, self.compared, self.choices, self.scratch, self.jobs = [], [], {}, {}, {}
+        if data.source.study is None:
+            self.aside = None
+
+    def set_aside(self) -> None:
+        self.aside = replace(self, jobs={}, aside=None)
+
+    def take_back(self) -> None:
+        if (earlier := self.aside) is not None and earlier.data is not None:
+            self.open(earlier.data, earlier.recipe)
+            vars(self).update(vars(earlier))
 
     def use(self, recipe: Recipe) -> None:
         """Make `recipe` the current one for the same data, and stop a fit that it makes stale."""

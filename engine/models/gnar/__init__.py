@@ -26,8 +26,8 @@ def _automatic(data: Dataset) -> dict[str, dict[str, Any]]:
 
 FAMILY = Family(
     name="gnar",
-    title="Network autoregression",
-    summary="GNAR predicts each node from its own past and its neighbours' past, alike for all or by community.",
+    title="Network autoregression (GNAR)",
+    summary="Predicts each node from its own past and its neighbours' past, alike for all or by community.",
     methods=(
         "A generalised network autoregression (GNAR) regresses each node on its own past values and on weighted "
         "means of the past values of the nodes exactly one, two or more links away (Knight, Leeming, Nason and "

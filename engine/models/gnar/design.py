@@ -80,7 +80,8 @@ class Design:
         for first in range(0, n, step):
             nodes = slice(first, first + step)
             block = np.stack([self.column(term, start, nodes) for term in columns], axis=1)
-            block[np.isnan(block) | ~rows[nodes, None, :]] = 0
+            if not rows[nodes].all() or np.isnan(block.sum()):
+                block[np.isnan(block) | ~rows[nodes, None, :]] = 0
             np.add.at(totals, labels[nodes], block @ block.transpose(0, 2, 1))
         return totals
 
@@ -89,13 +90,15 @@ class Design:
         n, n_times = self.values.shape
         start = n_times - rows.shape[1]
         errors = np.full((n, n_times), np.nan)
-        effects = np.broadcast_to(effects, (n, len(terms)))
+        shared = len(effects) == 1
         step = max(1, _BLOCK // (8 * n_times))
         for first in range(0, n, step):
             nodes = slice(first, first + step)
             part = self.values[nodes, start:].copy()
             for k, term in enumerate(terms):
-                effect = effects[nodes, k, None]
-                np.subtract(part, effect * self.column(term, start, nodes), out=part, where=effect != 0)
+                effect = effects[0, k] if shared else effects[nodes, k, None]
+                # A gap in a term that a node's community doesn't use must not spread to its errors.
+                counted = True if effect.all() else effect != 0
+                np.subtract(part, effect * self.column(term, start, nodes), out=part, where=counted)
             errors[nodes, start:] = np.where(rows[nodes], part, np.nan)
         return errors

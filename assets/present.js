@@ -1,0 +1,16 @@
+// A presentation clicker sends these keys. They press the page's own buttons, unless the user is typing.
+if (!window.netlagKeys) {
+  window.netlagKeys = true;
+  const buttons = {
+    PageDown: "next", ArrowRight: "next", ArrowDown: "next", " ": "next",
+    PageUp: "previous", ArrowLeft: "previous", ArrowUp: "previous",
+  };
+  document.addEventListener("keydown", (event) => {
+    const button = document.querySelector(`.st-key-slide .st-key-${buttons[event.key]} button`);
+    const typing = event.target.matches?.('input[aria-expanded="true"], input:not([role="combobox"]), textarea');
+    if (!button || typing || event.altKey || event.ctrlKey || event.metaKey) return;
+    event.preventDefault();
+    event.stopPropagation();
+    button.click();
+  }, true);
+}
