@@ -17,8 +17,9 @@ from engine.progress import Progress, silent, within
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """The fitted model (2.2). `intercept` is X beta + B, and `unshrunk` the matrix that was shrunk to give it.
+    """The fitted model (2.2). It describes Y less `centre`, and `second_step.total` is X beta + B in those terms.
 
+    `unshrunk` is the matrix that was shrunk to give that total, and `intercept` is the same for Y itself.
     `start` stands in for the time before the first.
     """
 
@@ -27,6 +28,7 @@ class Estimate:
     first_step: EffectsFit
     second_step: LowRankFit
     effects: Effects
+    centre: float
     intercept: np.ndarray
     unshrunk: np.ndarray
     start: np.ndarray
@@ -60,17 +62,17 @@ def estimate(panel: Panel, options: MatrixOptions, progress: Progress = silent) 
 
     blocks, tuning = held_out_blocks(weighted.n_pairs, options.tuning), within(progress, 0.6, 1)
     if paper:
-        start, offset = weighted.z[0].copy(), np.zeros(panel.cube.shape[1:])
+        start, centre = weighted.z[0].copy(), 0.0
         matrix, splits = _mean_residuals(weighted.z, panel.links, effects, blocks)
     else:
         # Levels are measured from the overall mean, so that shrinkage doesn't depend on where zero lies.
         start, matrix, splits = _level_residuals(panel, effects, missingness.chance, blocks, tuning)
-        offset = panel.mean * (1 - effects.rows[:, None] - effects.columns)
+        centre = panel.mean
     tuning(0.8, "tuning the baseline")
     rank = None if options.rank == "auto" else options.rank
     second = fit_low_rank(matrix, splits, Design(panel.design, standardised=not paper), rank)
-    intercept = second.total + offset
-    return Estimate(panel.links, missingness, first, second, effects, intercept, matrix + offset, start, panel.limits)
+    intercept = second.total + centre * (1 - effects.rows[:, None] - effects.columns)
+    return Estimate(panel.links, missingness, first, second, effects, centre, intercept, matrix, start, panel.limits)
 
 
 def _mean_residuals(

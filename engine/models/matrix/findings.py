@@ -31,7 +31,7 @@ def findings(fit: MatrixFit, panel: Panel, nouns: tuple[str, str]) -> tuple[str,
         error = np.sqrt(fit.system.noise.variance.mean())
         sentences.append(
             f"{observed / panel.cube.size:.0%} of the entries were observed. The model fills the other "
-            f"{panel.cube.size - observed:,}, each with a typical error of about {error:.3g}."
+            f"{panel.cube.size - observed:,}. Predicting a new value, it errs by about {error:.3g}."
         )
     rank = fit.estimate.second_step.rank
     covariates = f"the effects of {listing(panel.terms[1:])}, " if len(panel.terms) > 1 else ""

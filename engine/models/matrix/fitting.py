@@ -14,6 +14,7 @@ from engine.models.matrix.missingness import dispersion
 from engine.models.matrix.options import MatrixOptions
 from engine.models.matrix.panel import Panel, matrix_series
 from engine.models.matrix.result import ACTIVE_ABOVE, MatrixFit
+from engine.models.matrix.shocks import SharedShocks, shared_shocks
 from engine.models.noise import Noise
 from engine.models.system import System
 from engine.progress import Progress, silent, within
@@ -29,11 +30,12 @@ def fit_matrix(data: Dataset, options: MatrixOptions, seed: int = 0, progress: P
     expected = fitted.roll(panel.cube, not paper, within(progress, 0.8, 0.95))
     residuals = panel.cube - expected
     variance = _error_variance(panel, fitted, residuals)
+    shocks = SharedShocks.none(residuals.shape) if paper else shared_shocks(residuals)
     residuals[0] = np.nan
     residuals = residuals.reshape(series.values.shape)
 
     design = Design(panel.design, standardised=False)
-    beta = design.coefficients(fitted.intercept)
+    beta = design.coefficients(fitted.second_step.total + fitted.centre)
     effects, errors = (panel.links.expand(packed, np.nan) for packed in (first.theta, first.uncertainty.errors))
     of_effects = coefficient_table(
         series.rows + series.columns,
@@ -71,8 +73,9 @@ def fit_matrix(data: Dataset, options: MatrixOptions, seed: int = 0, progress: P
         series=series,
         estimate=fitted,
         expected=expected,
+        shocks=shocks,
         covariate_effects=pd.DataFrame(beta, index=list(panel.terms), columns=list(series.columns)),
-        low_rank=design.remainder(fitted.intercept),
+        low_rank=design.remainder(fitted.second_step.total),
         averages=_averages(fitted),
         dispersion=dispersion(panel.totals[1], len(panel.cube), fitted.missingness.chance),
     )

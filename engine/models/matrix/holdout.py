@@ -12,6 +12,7 @@ from engine.models.matrix.baselines import SEPARATE, baselines
 from engine.models.matrix.estimate import estimate
 from engine.models.matrix.options import MatrixOptions
 from engine.models.matrix.panel import Panel
+from engine.models.matrix.shocks import shared_shocks
 from engine.progress import Progress, silent, within
 
 MODEL = "model"
@@ -58,7 +59,11 @@ def hold_out(panel: Panel, options: MatrixOptions, task: Task, seed: int = 0, pr
 
     fitted = estimate(train, options, within(progress, 0, 0.4))
     known, truth = train.cube if task == "fill" else panel.cube, panel.cube[held]
-    errors = {MODEL: np.square(fitted.roll(known, options.estimator != "paper")[held] - truth)}
+    recommended = options.estimator == "recommended"
+    predicted = fitted.roll(known, use_observed=recommended)
+    if recommended and task == "fill":
+        predicted = shared_shocks(known - predicted).add_to(predicted, fitted.limits)
+    errors = {MODEL: np.square(predicted[held] - truth)}
     for name, values in baselines(train, fitted.missingness.chance, rng, within(progress, 0.45, 1)):
         whole = values if task == "fill" else np.broadcast_to(values[-1], held.shape)
         if task == "fill" or name != SEPARATE:  # One time's completion is no forecast, as the paper finds.

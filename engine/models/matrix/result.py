@@ -10,6 +10,7 @@ from engine.data.series import MatrixSeries
 from engine.data.times import time_labels
 from engine.models.fit import Fit
 from engine.models.matrix.estimate import Estimate
+from engine.models.matrix.shocks import SharedShocks
 
 ACTIVE_ABOVE = 0.05
 """The paper's delta: a row or column is active if its estimated effect is larger."""
@@ -18,6 +19,7 @@ ACTIVE_ABOVE = 0.05
 @dataclass(frozen=True, kw_only=True, eq=False)
 class MatrixFit(Fit):
     """`expected` has the shape of the cube, and holds each entry's expectation given the times before it.
+    A gap is filled with that plus the `shocks` that it shares with observed entries of its own time.
 
     `covariate_effects` is beta, with a row for each term, and `low_rank` is B. `averages` is a coefficient
     table with their number in `nodes`, of the mean `row_effect` and `column_effect` among `all` that have neighbours
@@ -27,6 +29,7 @@ class MatrixFit(Fit):
     series: MatrixSeries
     estimate: Estimate
     expected: np.ndarray
+    shocks: SharedShocks
     covariate_effects: pd.DataFrame
     low_rank: np.ndarray
     averages: pd.DataFrame
@@ -47,7 +50,7 @@ class MatrixFit(Fit):
     def completed(self, times: slice = slice(None)) -> np.ndarray:
         """Return the cube with every gap filled. Observed values are unchanged."""
         cube = self.series.cube[times]
-        return np.where(np.isnan(cube), self.expected[times], cube)
+        return np.where(np.isnan(cube), self.shocks.add_to(self.expected, self.estimate.limits, times), cube)
 
     def completed_table(self, times: slice = slice(None)) -> pd.DataFrame:
         """Return `time, row, column, value, filled`, where `filled` marks a value that was not observed."""
@@ -64,5 +67,6 @@ class MatrixFit(Fit):
                 "coefficients": dict(zip(self.covariate_effects.index, missingness.coefficients, strict=False)),
                 "dispersion": self.dispersion,
             },
+            "centre": self.estimate.centre,
             "intercept": {"rank": second.rank, "singular_values": second.singular_values, **asdict(second.shrinkage)},
         }
