@@ -7,10 +7,14 @@ from engine.models.profiles import group_profiles
 from engine.studies.study import Step, WhatIf
 
 
+def _kind(analysis: Analysis) -> str:
+    return "simulated " if analysis.data.source.simulated else ""
+
+
 def range_of_places(analysis: Analysis, choice: str) -> str:
     means = analysis.prepared.raw.series.to_frame().mean()
     return (
-        f"The year's average runs from {means.min():.0f} µg/m³ at {means.idxmin()} to {means.max():.0f} at "
+        f"The {_kind(analysis)}year's average runs from {means.min():.0f} µg/m³ at {means.idxmin()} to {means.max():.0f} at "
         f"{means.idxmax()}. Which places behave alike?"
     )
 
@@ -19,7 +23,7 @@ def range_of_months(analysis: Analysis, choice: str) -> str:
     daily = analysis.prepared.raw.series.to_frame().mean(axis=1)
     months = daily.groupby(daily.index.month_name()).mean()
     return (
-        f"The air is worst in {months.idxmax()} ({months.max():.0f} µg/m³ on average) and cleanest in "
+        f"The {_kind(analysis)}air is worst in {months.idxmax()} ({months.max():.0f} µg/m³ on average) and cleanest in "
         f"{months.idxmin()} ({months.min():.0f})."
     )
 

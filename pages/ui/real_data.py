@@ -10,6 +10,8 @@ from pages.ui.jobs import background
 from pages.ui.text import literal, show_warnings
 from pages.ui.workspace import Workspace
 
+_ASKING, _AGREED = "asking", "agreed"
+
 
 def real_data_button(workspace: Workspace, study: Study) -> None:
     """Draw the button. Its dialog asks before anything is fetched, and reopens the study on success."""
@@ -26,7 +28,7 @@ def real_data_button(workspace: Workspace, study: Study) -> None:
         icon=":material/download:",
         help="Download the study's real data, once, and use it in place of the simulation.",
     ):
-        workspace.scratch[slot] = True
+        workspace.scratch[slot] = _ASKING
     if workspace.scratch.get(slot):
         st.dialog("Get the real data", width="medium", on_dismiss=close)(_dialog)(workspace, study, slot)
 
@@ -37,13 +39,17 @@ def _dialog(workspace: Workspace, study: Study, slot: str) -> None:
         "with the real data, without your present settings and pins."
     )
     show_warnings(damaged(study.downloads))
-    job = workspace.jobs.get(slot)
-    if job is None or job.error is not None:
-        if st.button("Download" if job is None else "Try again", type="primary", help="Start the download."):
-            workspace.jobs.pop(slot, None)
-        elif job is None:
-            st.caption(literal(by_hand(study.downloads)))
-            return
-    if background(workspace, slot, study.name, "Downloading", lambda progress: fetch(study.downloads, progress)):
+    if workspace.scratch.get(slot) == _ASKING:
+        st.caption(literal(by_hand(study.downloads)))
+        st.button(
+            "Download",
+            type="primary",
+            help="Start the download.",
+            on_click=workspace.scratch.update,
+            args=({slot: _AGREED},),
+        )
+    elif background(workspace, slot, study.name, "Downloading", lambda progress: fetch(study.downloads, progress)):
         open_study(workspace, study.name)
         st.rerun()
+    elif workspace.jobs[slot].error is not None:
+        st.button("Try again", help="Start the download again.", on_click=workspace.jobs.pop, args=(slot, None))

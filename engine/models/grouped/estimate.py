@@ -133,7 +133,6 @@ def _standard_errors(
             )
         else:
             covariance = allowing
-    covariance = covariance * (estimates.rows / dof)[:, None, None]
     if shared:
         sandwich, n_times = inference.shared_error_covariance(problem.panel, solution.weights, estimates)
         if n_times < inference.LEAST_TIMES_FOR_SHARED_ERRORS:
@@ -142,5 +141,7 @@ def _standard_errors(
                 f"times, and the data has {n_times}. Treat them as independent (errors=independent)."
             )
         covariance, dof = covariance - estimates.covariance + sandwich, np.minimum(dof, n_times - 1)
+    else:
+        covariance = covariance * (estimates.rows / dof)[:, None, None]
     unscaling = problem.panel.unscaling
     return np.sqrt(np.maximum(np.einsum("ij,kjl,il->ki", unscaling, covariance, unscaling), 0.0)), dof, doubts

@@ -114,7 +114,10 @@ def _start(number: int, traits: np.ndarray, n_groups: int, rng: np.random.Genera
 
 
 def node_estimates(moments: Moments, lags: int) -> np.ndarray:
-    """Equation 3.7: each node's own momentum and network effects, of shape (nodes, 2 lags), NaN where there is none."""
+    """Equation 3.7: each node's own momentum and network effects, in the panel's standardised units.
+
+    The shape is (nodes, 2 lags), with NaN where there is no estimate.
+    """
     coefficients, kept, _ = least_squares(_node_products(moments, lags))
     kept &= (moments.counts > 1 + 2 * lags)[:, None]
     return np.where(kept, coefficients, np.nan)[:, 1:]
