@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import typer
 
 from engine.data.dataset import Dataset
-from engine.data.readers import Reading, load
+from engine.data.readers import Reading, Report, load
 from engine.data.readers.settings import flag
 from engine.errors import NetlagError
 from engine.recipe import NetworkRecipe, Recipe
@@ -50,24 +50,28 @@ def with_data(command: Callable[..., None]) -> Callable[..., None]:
     """Turn `command(data, recipe, ...)` into a typer command that takes the data flags and the rest of its own.
 
     The recipe holds the transforms and the network. With `--study` it is that of the study's first case,
-    family and options included.
+    family and options included. A parameter of type `Report` receives how the files were read.
     """
-    own = list(inspect.signature(command, eval_str=True).parameters.values())[2:]
-    own = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in own]
+    rest = list(inspect.signature(command, eval_str=True).parameters.values())[2:]
+    reports = [parameter.name for parameter in rest if parameter.annotation is Report]
+    own = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in rest if parameter.name not in reports
+    ]
     parameters = [*_data_options(), *own, *_reading_options()]
 
     @functools.wraps(command)
     def wrapped(**arguments: Any) -> None:
         passed = {parameter.name: arguments.pop(parameter.name) for parameter in own}
         flags = {name.removeprefix("data_"): value for name, value in arguments.items() if value not in (None, [])}
-        command(*_from_flags(flags), **passed)
+        report = Report()
+        command(*_from_flags(flags, report), **passed, **dict.fromkeys(reports, report))
 
     wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapped
 
 
-def _from_flags(flags: dict[str, Any]) -> tuple[Dataset, Recipe]:
+def _from_flags(flags: dict[str, Any], report: Report) -> tuple[Dataset, Recipe]:
     transforms, builder, study = (flags.pop(name, None) for name in ("transform", "build_network", "study"))
     changes: dict[str, Any] = {"transforms": tuple(t for t in transforms if t != "none")} if transforms else {}
     if builder:
@@ -89,7 +93,7 @@ def _from_flags(flags: dict[str, Any]) -> tuple[Dataset, Recipe]:
             if not (name and equals and file) or f"driver_{name}" in flags:
                 raise NetlagError(f"--driver needs NAME=FILE with a new name, as in rain=rain.csv, but got '{driver}'.")
             flags[f"driver_{name}"] = file
-        data = load(**flags)
+        data = load(**flags, report=report)
     return data, recipe.on(data)
 
 
@@ -105,29 +109,3 @@ def _parse_builder(text: str) -> NetworkRecipe:
         except ValueError:
             settings[name] = value
     return NetworkRecipe(method=method.strip(), settings=settings)
-
-
-def as_flags(recipe: Recipe) -> list[str]:
-    """Return the arguments, not yet quoted for a shell, that give a recipe's data, transforms and network."""
-    source, network = recipe.source, recipe.network
-    pairs: list[tuple[str, object]] = []
-    if source.study is not None and not source.files:
-        pairs.append(("study", source.study))
-    for role, file in source.files.items():
-        driver = role.removeprefix("driver_")
-        pairs.append((role, file) if role == driver else ("driver", f"{driver}={file}"))
-    for name, value in source.reading.items():
-        pairs += [(name, item) for item in (value if isinstance(value, list) else [value])]
-    transforms, built = recipe.transforms, network.method != "given"
-    if source.study is not None and not source.files:
-        from engine.studies import get_study
-
-        study = get_study(source.study)
-        usual = study.cases(study.load())[0].recipe
-        transforms = () if transforms == usual.transforms else transforms or ("none",)
-        built = network != usual.network
-    pairs += [("transform", transform) for transform in transforms]
-    if built:
-        settings = ",".join(f"{k}={v if isinstance(v, str) else json.dumps(v)}" for k, v in network.settings.items())
-        pairs.append(("build_network", network.method + (f":{settings}" if settings else "")))
-    return [word for name, value in pairs for word in (flag(name), str(value))]

@@ -65,6 +65,9 @@ class Reading(BaseModel):
     repeated_links: Literal["sum", "mean", "max"] | None = _setting(
         "How to combine the weights of a link that is listed more than once."
     )
+    numbered_from: int | None = _setting(
+        "For a network that gives positions in the series instead of names, the first position: 0 or 1.", ge=0, le=1
+    )
     column_direction: Direction | None = _setting("The direction of the column network, if it differs.")
     column_weights: Literal["strength", "distance", "ignore"] | None = _setting(
         "What the column network's numbers mean, if it differs."

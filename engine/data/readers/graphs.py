@@ -1,0 +1,157 @@
+"""Graph files: GraphML, GEXF, and the GAL files of GeoDa, PySAL and spdep.
+
+The XML forms are streamed, so a large graph never exists as a tree or as a graph object.
+"""
+
+import io
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from engine.data.readers import limits, vocabulary
+from engine.data.readers.grid import Grid
+from engine.data.readers.links import Links
+from engine.data.readers.table import clean
+from engine.errors import NetlagError
+from engine.words import quoted
+
+
+def _elements(text: bytes, name: str) -> Iterator[tuple[str, str, Any]]:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    undeclared = re.sub(rb"^\s*<\?xml[^>]*>", b"", text[:400]) + text[400:]  # It is UTF-8 by now, whatever it says.
+    try:
+        for event, element in ElementTree.iterparse(io.BytesIO(undeclared), ("start", "end")):
+            yield event, _tag(element), element
+    except DefusedXmlException:
+        raise NetlagError(f"{name} defines XML entities, which are not read. Export the graph again.") from None
+    except ElementTree.ParseError as error:
+        raise NetlagError(f"{name} is not well-formed XML ({error}). Export the graph again.") from None
+
+
+def _tag(element: Any) -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def read_xml(text: bytes, name: str, weight: str | None) -> tuple[str, Links]:
+    """Return the format's name and the links. `weight` names the attribute to take weights from."""
+    form, scope, one_way_by_default = "", "node", False
+    keys: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+    defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+    position: dict[str, int] = {}
+    details: dict[int, dict[str, str]] = {}
+    ends: list[int] = []
+    one_way: list[bool] = []
+    numbers: dict[str, dict[int, str]] = {}
+
+    def place(node: str | None) -> int:
+        if not node or not node.strip():
+            raise NetlagError(f"{name} has a node or a link's end with no id. Export the graph again.")
+        return position.setdefault(clean(node), len(position))
+
+    def values(element: Any, kind: str) -> dict[str, str]:
+        found = defaults[kind] | {k: element.get(k) for k in ("label", "weight") if element.get(k) is not None}
+        for child in (each for part in element for each in (part if _tag(part) == "attvalues" else [part])):
+            if title := keys[kind].get(child.get("key") or child.get("for") or child.get("id")):
+                found[title] = child.get("value") or child.text or ""
+        return found
+
+    for event, tag, element in _elements(text, name):
+        if event == "start":
+            form = form or {"graphml": "GraphML", "gexf": "GEXF"}.get(tag, "")
+            if not form:
+                raise NetlagError(f"{name} is a web page or other XML, not GraphML or GEXF. Save the table as CSV.")
+            if tag == "graph":
+                one_way_by_default = (element.get("edgedefault") or element.get("defaultedgetype")) == "directed"
+            scope = element.get("class", scope) if tag == "attributes" else scope
+        elif tag in ("key", "attribute") and (title := element.get("attr.name") or element.get("title")):
+            for kind in keys:
+                if element.get("for", "all" if tag == "key" else scope) in (kind, "all"):
+                    keys[kind][element.get("id")] = title
+                    if (default := element.findtext("{*}default")) is not None:
+                        defaults[kind][title] = default
+        elif tag == "node":
+            details[place(element.get("id"))] = values(element, "node")
+            element.clear()
+        elif tag == "edge":
+            for title, value in values(element, "edge").items():
+                numbers.setdefault(title, {})[len(one_way)] = value
+            ends += place(element.get("source")), place(element.get("target"))
+            stated = element.get("directed") or element.get("type")
+            one_way.append(stated in ("true", "directed") if stated else one_way_by_default)
+            limits.check_edges(name, len(one_way))
+            element.clear()
+        elif tag == "hyperedge":
+            raise NetlagError(f"{name} has hyperedges, which join more than two nodes. Export plain links.")
+    titles = list(dict.fromkeys(title for found in details.values() for title in found))
+    limits.check_table(name, len(position), len(titles) + 1, sheet=True)
+    rows = [[node, *(details.get(k, {}).get(title, "") for title in titles)] for node, k in position.items()]
+    table = Grid.from_rows([["", *titles], *rows])
+    title, weights = _weights(numbers, len(one_way), name, weight)
+    pairs = np.array(ends, dtype=np.int64).reshape(-1, 2)
+    return form, Links(
+        list(position),
+        pairs[:, 0],
+        pairs[:, 1],
+        weights,
+        "one-way" if any(one_way) else "undirected",
+        mutual=~np.array(one_way) if any(one_way) else None,
+        weight_title=title,
+        details=Grid(table.cells, table.starts, named=True),
+    )
+
+
+def _weights(found: dict[str, dict[int, str]], n: int, name: str, wanted: str | None) -> tuple[str, np.ndarray | None]:
+    if wanted == "none":
+        return "", None
+    if wanted is not None and wanted not in found:
+        raise NetlagError(
+            f"The links of {name} have no '{wanted}' (--weight-column). They have {quoted(found) or 'nothing'}."
+        )
+    named = [title for title in found if vocabulary.word(title) in vocabulary.STRENGTH]
+    named += [title for title in found if vocabulary.DISTANCE.search(title.lower())]
+    title = wanted or min(named, key=lambda title: title.lower() != "weight", default=None)
+    if title is None:
+        return "", None
+    weights = np.full(n, 1.0 if title.lower() == "weight" else np.nan)
+    for link, text in found[title].items():
+        try:
+            weights[link] = float(text)
+        except ValueError:
+            raise NetlagError(f"{name}, link {link + 1:,}: its {title}, '{text[:40]}', is not a number.") from None
+    return title, weights
+
+
+def is_gal(text: bytes, name: str) -> bool:
+    return name.lower().endswith(".gal") or bool(re.match(rb"\s*(\d+|0 +\d+ +\S+ +\S+) *\n\S+ +\d+ *\n", text))
+
+
+def read_gal(text: bytes, name: str) -> Links:
+    """After the header, each node has its id, its number of neighbours, and their ids."""
+    header, _, body = text.decode().strip().partition("\n")
+    stated, words = header.split(), body.split()
+    size = stated[1] if len(stated) > 1 else header.strip()
+    position: dict[str, int] = {}
+    sources: list[int] = []
+    neighbours: list[str] = []
+    at = 0
+    while at < len(words):
+        node, number = words[at], "".join(words[at + 1 : at + 2])
+        if not re.fullmatch("[0-9]{1,9}", number) or at + 2 + int(number) > len(words) or node in position:
+            raise NetlagError(
+                f"{name} is not a complete GAL file: at '{node[:40]}' there should be a new node's id, its number "
+                "of neighbours and that many ids. Export it again, with ids that have no spaces."
+            )
+        sources += [len(position)] * int(number)
+        position[node] = len(position)
+        neighbours += words[at + 2 : at + 2 + int(number)]
+        limits.check_edges(name, len(sources))
+        at += 2 + int(number)
+    if size.lstrip("0") != str(len(position)):
+        raise NetlagError(f"{name} should start with its number of nodes, {len(position):,}, but says '{size[:40]}'.")
+    if strangers := [node for node in dict.fromkeys(neighbours) if node not in position]:
+        raise NetlagError(f"{name} lists {quoted(strangers)} as a neighbour, but not as a node. Export it again.")
+    targets = np.array([position[node] for node in neighbours], dtype=np.int64)
+    return Links(list(map(clean, position)), np.array(sources, dtype=np.int64), targets, stated="neighbours")

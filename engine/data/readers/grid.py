@@ -1,0 +1,70 @@
+"""Cells as a file holds them, before anything is known about headers or types."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+SPACES = " \t\n\r\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`cells` is trimmed text, row after row, and row i is `cells[starts[i]:starts[i + 1]]`.
+
+    One flat array makes the cost of reading the same for a table of any shape. `delimiter` is None where
+    the format keeps numbers as numbers. `named` means that the first row is known to be the header.
+    """
+
+    cells: pa.Array
+    starts: np.ndarray
+    delimiter: str | None = None
+    named: bool = False
+
+    @staticmethod
+    def from_rows(rows: Sequence[Sequence[str]], delimiter: str | None = None) -> "Grid":
+        cells = pa.array(list(chain.from_iterable(rows)), pa.large_string())
+        return Grid(pc.utf8_trim(cells, SPACES), np.cumsum([0, *map(len, rows)]), delimiter)
+
+    @staticmethod
+    def from_columns(header: Sequence[str], columns: Sequence[pa.Array]) -> "Grid":
+        """Build from typed columns. Numbers are written with every digit that they need."""
+        texts = [pc.cast(column, pa.large_string()) for column in columns]
+        body = pa.concat_arrays(texts or [pa.array([], pa.large_string())])
+        height = len(texts[0]) if texts else 0
+        by_row = body.take(np.arange(len(body)).reshape(len(texts), height).T.ravel())
+        cells = pa.concat_arrays([pa.array(header, pa.large_string()), by_row]).fill_null("")
+        cells.validate(full=True)
+        return Grid(pc.utf8_trim(cells, SPACES), np.arange(height + 2) * len(texts), named=True)
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        return np.diff(self.starts)
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        """How many cells of each row hold something."""
+        empty = np.flatnonzero(pc.equal(self.cells, "").to_numpy(zero_copy_only=False))
+        return self.lengths - np.diff(np.searchsorted(empty, self.starts))
+
+    def row(self, row: int, most: int | None = None) -> list[str]:
+        return self.cells[self.starts[row] : self.starts[row + 1]][:most].to_pylist()
+
+    def take(self, rows: np.ndarray, columns: np.ndarray) -> pa.Array:
+        """Return the cells of some rows and columns, row after row. Those past a row's end are empty."""
+        positions = (self.starts[rows][:, None] + columns).ravel()
+        if not len(positions) or self.lengths[rows].min() > columns.max():
+            return self.cells.take(positions)
+        absent = (self.lengths[rows][:, None] <= columns).ravel()
+        return self.cells.take(pa.array(positions, mask=absent)).fill_null("")
+
+    def preview(self, rows: int = 12, columns: int = 12) -> pd.DataFrame:
+        """Return the top left corner, with rows numbered as a spreadsheet numbers them."""
+        corner = [[cell[:80] for cell in self.row(row, columns)] for row in range(min(rows, len(self.lengths)))]
+        frame = pd.DataFrame(corner, index=range(1, len(corner) + 1)).fillna("")
+        return frame.rename(columns=lambda column: chr(ord("A") + column))
