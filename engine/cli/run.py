@@ -35,6 +35,7 @@ def command(
     analysis = project.run()
     mismatch = project.mismatch(analysis)
     notes = [mismatch] if mismatch else []
+    result = report(analysis, steps, as_json)
     if target is not None:
         from engine.sharing.report import write_report
 
@@ -43,7 +44,6 @@ def command(
             target.write_text(page, encoding="utf-8")
         except OSError as error:
             raise NetlagError(f"Can't write the report to '{target}': {error.strerror}. Choose another.") from None
-    result = report(analysis, steps, as_json)
     if as_json:
         matches = None if project.results is None else mismatch is None
         print_json(result | {"warnings": result["warnings"] + notes, "matches_saved": matches})

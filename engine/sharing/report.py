@@ -3,8 +3,9 @@
 import datetime
 import json
 import logging
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -27,6 +28,9 @@ from engine.studies import STUDIES, get_study
 
 MOST_ROWS, MOST_COLUMNS = 60, 12
 
+# A click on a chart or a table does something only on the dashboard, so a guide loses such sentences.
+_ON_THE_DASHBOARD = re.compile(r"(?:^|(?<=\.) )(?:Click|Point at the table)\b.*?\.(?= |$)")
+_PRINT_COLOURS = "<style>* { print-color-adjust: exact; }</style>"
 _SECTIONS = {
     "pinned": "Highlights",
     "fit": "The fit",
@@ -120,12 +124,14 @@ def _block(item: Item, charts: _Charts, progress: Progress) -> dict[str, Any]:
     except Exception:
         logging.getLogger("netlag").exception("Unexpected error in a report's figure")
         return {"kind": "absent", "title": item.title, "reason": "Something went wrong inside netlag."}
+    if not isinstance(shown.drawing, Html):
+        shown = replace(shown, guide=_ON_THE_DASHBOARD.sub("", shown.guide).strip())
     return {"shown": shown, "title": shown.title, "stem": file_stem(shown.title), **_drawing(shown.drawing, charts)}
 
 
 def _drawing(drawing: Drawing, charts: _Charts) -> dict[str, Any]:
     if isinstance(drawing, Html):
-        return {"kind": "page", "page": drawing.page, "height": drawing.height}
+        return {"kind": "page", "page": drawing.page + _PRINT_COLOURS, "height": drawing.height}
     if isinstance(drawing, pd.DataFrame):
         part = drawing.iloc[:MOST_ROWS, :MOST_COLUMNS]
         sizes = zip(part.shape, drawing.shape, ("rows", "columns"), strict=True)

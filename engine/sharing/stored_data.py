@@ -1,6 +1,7 @@
 """A dataset as members of a project file: `data.json`, and the arrays that it names.
 
-Every key is spelled out here, so that a change to the classes can't change the format unnoticed.
+The keys are spelled out here, so that the classes can change while the format doesn't. The exception is
+`Source`, which is stored field by field: it may gain a field with a default, but never lose or rename one.
 """
 
 from typing import Any
@@ -15,8 +16,6 @@ from engine.data.series import MatrixSeries, Series
 from engine.sharing.archive import Damaged, Reader, Writer
 from engine.sharing.columns import decode_column, encode_column
 
-_SOURCE = ("name", "study", "simulated", "credit", "quantity", "files", "reading")
-
 
 def write_data(archive: Writer, data: Dataset) -> None:
     drivers = [
@@ -24,7 +23,7 @@ def write_data(archive: Writer, data: Dataset) -> None:
         for k, (name, series) in enumerate(data.drivers.items(), start=1)
     ]
     document = {
-        "source": {key: getattr(data.source, key) for key in _SOURCE},
+        "source": data.source.model_dump(mode="json"),
         "notes": data.notes,
         "series": _write_series(archive, "series", data.series),
         "network": _write_network(archive, "network", data.network),
@@ -49,7 +48,7 @@ def read_data(archive: Reader) -> Dataset:
         column_attributes=_read_table(document["column_attributes"], columns),
         drivers={str(driver["name"]): _read_series(archive, driver) for driver in document["drivers"]},
         regions=document["regions"] and dict(document["regions"]),
-        source=Source(**{key: document["source"][key] for key in _SOURCE}),
+        source=Source(**{key: value for key, value in document["source"].items() if key in Source.model_fields}),
         notes=_texts(document["notes"]),
     )
 

@@ -78,7 +78,8 @@ def setting_facts(analysis: Analysis) -> Facts:
         value = chosen.get(name, asked[name])
         if value not in (None, "", [], {}):
             mark = " (chosen from the data)" if asked[name] == "auto" != value else ""
-            facts.append((field["title"], _value(value, field["labels"]) + mark))
+            labels = {str(choice): str(choice).capitalize() for choice in field.get("enum", ())} | field["labels"]
+            facts.append((field["title"], _value(value, labels) + mark))
     return [*facts, ("Random seed", str(recipe.seed)), ("Values used", f"{analysis.fit.n_obs:,}")]
 
 

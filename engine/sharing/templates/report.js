@@ -10,7 +10,8 @@
     layout.width = place.clientWidth;
     // A page gets only a few canvases of the graphics card, and they print badly.
     data.forEach((trace) => trace.type === "scattergl" && (trace.type = "scatter"));
-    Object.assign(config, { responsive: false, scrollZoom: false }, outline === null ? {} : { topojsonURL: outlines[outline] });
+    const own = { responsive: false, scrollZoom: false, modeBarButtonsToRemove: ["toImage", "select2d", "lasso2d"] };
+    Object.assign(config, own, outline === null ? {} : { topojsonURL: outlines[outline] });
     try {
       await Plotly.newPlot(place, { data, layout, frames, config });
     } catch (error) {
