@@ -26,7 +26,7 @@ def match_labels(reference: ArrayLike, labels: ArrayLike) -> np.ndarray:
     old = np.asarray(labels, dtype=np.int64)
     used = np.unique(old[old >= 0])
     table = overlap(reference, old)
-    rows = max(int(np.max(reference, initial=0)) + 1, len(used))
+    rows = max(int(np.asarray(reference).max(initial=0)) + 1, len(used))
     new, columns = linear_sum_assignment(table[:rows, used], maximize=True)
     renumbered = np.zeros(len(table), dtype=np.int64)
     renumbered[used[columns]] = new

@@ -9,6 +9,7 @@ from engine.analysis import Analysis
 from engine.cache import remember
 from engine.data.dataset import Dataset
 from engine.figures.groups import profiles_of
+from engine.models.grouped.result import GroupedFit
 from engine.models.latent.result import LatentFit
 from engine.recipe import Recipe
 from engine.studies import weibo_papers
@@ -55,7 +56,7 @@ def _stars(analysis: Analysis, choice: str) -> str:
     assert analysis.data.network is not None
     followers = np.sort(np.bincount(analysis.data.network.weights.indices, minlength=len(analysis.data.nodes)))
     share = followers[-len(followers) // 10 :].sum() / followers.sum()
-    return f"Among {_users(analysis.data)}, the most followed tenth attract {share:.0%} of all {followers.sum():,} follows."
+    return f"Among {_users(analysis.data)}, the most followed tenth attract {share:.0%} of all follows."
 
 
 def _habit(analysis: Analysis, choice: str) -> str:
@@ -80,12 +81,13 @@ def _leader(analysis: Analysis, choice: str) -> str:
 
 def _momentum(analysis: Analysis, choice: str) -> str:
     least, *_, most = sorted(profiles_of(analysis), key=lambda profile: profile.momentum.estimate)
-    return f"Momentum, the pull of a user's own past, is {most.momentum} in {most.group} but {least.momentum} in {least.group}."
+    return f"Momentum (own past) is {most.momentum} in {most.group} but {least.momentum} in {least.group}."
 
 
 def _sure(analysis: Analysis, choice: str) -> str:
-    sure = (getattr(analysis.fit, "certainty") >= 0.9).mean()  # noqa: B009 - either family's fit has it
-    return f"With {analysis.data.series.n_times} weeks to go on, {sure:.0%} of users are placed with 90% certainty or more."
+    assert isinstance(analysis.fit, GroupedFit) and analysis.fit.certainty is not None
+    sure = (analysis.fit.certainty >= 0.9).mean()
+    return f"From {analysis.data.series.n_times} weeks, {sure:.0%} of users are placed with 90% certainty or more."
 
 
 def _story(data: Dataset) -> tuple[Step, ...]:

@@ -141,7 +141,7 @@ def _weekly_exhibit() -> Exhibit:
         key="weekly",
         section="fit",
         title="A shorter panel",
-        guide="A second simulation, of 2,021 users from Zhu and Pan's Table 5, fitted with their model of three groups. "
+        guide="A second simulation, of 2,021 users from Zhu and Pan's Table 5, fitted with their three groups. "
         "Dots and lines are our estimates and 95% intervals; upright bars are the paper's, and so the truth.",
         draw=lambda _: _against_table_5(weekly_analysis(), "A second simulation, beside Zhu and Pan's Table 5"),
         finding=finding,

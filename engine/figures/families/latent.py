@@ -15,7 +15,6 @@ from engine.models.latent.result import LatentFit
 from engine.progress import Progress, silent
 from engine.words import count
 
-CRITERION = "GIC"
 _STARS = (0.05, 0.01, 0.001)
 
 
@@ -26,10 +25,14 @@ def scores(prepared: Prepared, progress: Progress = silent) -> pd.Series:
     return compare_groups(prepared.data, prepared.options, prepared.recipe.seed, progress)
 
 
+def criterion_name(prepared: Prepared) -> str:
+    return "GIC" if prepared.options.criterion == "paper" else "guarded GIC"
+
+
 def data_exhibits(prepared: Prepared, generic: list[Exhibit]) -> list[Exhibit]:
     if prepared.family.unsuitable(prepared.data):
         return generic
-    return [*generic, elbow_exhibit(prepared, scores, criterion=CRITERION)]
+    return [*generic, elbow_exhibit(prepared, scores, criterion_name(prepared))]
 
 
 def fit_exhibits(analysis: Analysis, generic: list[Exhibit]) -> list[Exhibit]:

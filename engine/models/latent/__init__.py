@@ -37,7 +37,8 @@ FAMILY = Family(
         "pair of groups. Groups and effects minimise the squared one-step error together: from many starting "
         "points, nodes are moved one at a time and the effects refitted until nothing changes, and each node's "
         "group is then checked against its own series. The number of groups, unless given, minimises the group "
-        "information criterion. Standard errors treat the groups as known, which is accurate for long series, and "
+        "information criterion, which by default charges each group at least what sorting noise could gain. "
+        "Standard errors treat the groups as known, which is accurate for long series, and "
         "are clustered by time where many nodes' errors move together."
     ),
     references=(

@@ -35,7 +35,8 @@ def findings(fit: LatentFit) -> tuple[str, ...]:
 def _groups(fit: LatentFit) -> str:
     assert fit.groups is not None
     sizes = fit.groups.value_counts(sort=False)
-    how = "" if fit.gic is None else f", the best number from 1 to {len(fit.gic)}"
+    score = "the paper's score" if fit.options["criterion"] == "paper" else "the score guarded against noise"
+    how = "" if fit.gic is None else f", the best number from 1 to {len(fit.gic)} by {score}"
     return f"The nodes fall into {len(sizes)} groups{how}. Their sizes are {listing((f'{n:,}' for n in sizes), 12)}."
 
 

@@ -36,6 +36,14 @@ class LatentOptions(Options):
         ge=2,
         le=MOST_GROUPS,
     )
+    criterion: Literal["recommended", "paper"] = option(
+        "recommended",
+        "How to score a number of groups",
+        "Both scores reward fit and charge for each extra group. The paper's can find groups in pure noise when "
+        "series are short, so the recommended one charges at least what sorting noise could gain.",
+        labels={"recommended": "Guarded against noise", "paper": "As in the paper"},
+        advanced=True,
+    )
     starts: Annotated[int, Field(ge=3, le=1000)] | Literal["auto"] = option(
         "auto",
         "Starting points",

@@ -25,6 +25,15 @@ def penalty(panel: Panel) -> float:
     return float(n_nodes**0.1 / np.sqrt(panel.rows.sum() / n_nodes) / (2 * degree))
 
 
+def chance_gains(panel: Panel, n_groups: int) -> np.ndarray:
+    """Return what the second, third and later groups could take off log Q in pure noise.
+
+    The best of G^N groupings gains at most about 2 N log G in deviance, which is 2 log(G) / T in log Q. The
+    paper's penalty falls only as the root of T, and is below this for short series.
+    """
+    return 2 * np.diff(np.log(np.arange(1, n_groups + 1))) * np.count_nonzero(panel.rows) / panel.rows.sum()
+
+
 class Problem:
     """One dataset with its options. Its solutions are cached, so that fitting after comparing costs little."""
 
@@ -46,7 +55,10 @@ class Problem:
         return remember((*self._key, n_groups), compute)
 
     def gic(self, loss: float, n_groups: int) -> float:
-        return float(np.log(max(loss, _ROUNDING * self.panel.unit**2)) + penalty(self.panel) * n_groups)
+        charges = np.full(n_groups, penalty(self.panel))
+        if self.options.criterion == "recommended":
+            charges[1:] = np.maximum(charges[1:], chance_gains(self.panel, n_groups))
+        return float(np.log(max(loss, _ROUNDING * self.panel.unit**2)) + charges.sum())
 
     def compare(self, progress: Progress = silent) -> pd.Series:
         """Return the GIC by number of groups, from one to as many as the options and the data allow."""

@@ -10,6 +10,7 @@ from scipy import sparse
 from engine.data.attributes import Attributes
 from engine.data.dataset import Dataset, Source
 from engine.data.network import Network
+from engine.data.random_networks import block_network, power_law_network, sparse_network
 from engine.data.series import Series
 from engine.models.noise import Noise
 from engine.models.system import System
@@ -44,7 +45,11 @@ def transition(
 
 
 def paper_design(n_groups: Literal[2, 3], scenario: Scenario = "all differ") -> Design:
-    """Return the parameters of Table 1, which is the first scenario, or of one of the other two."""
+    """Return the parameters of Table 1, or one of its two variants.
+
+    Table 3's oracle errors are those of no fixed effects and Table 4's those of equal momentum, the reverse of the
+    text. The text also sets that momentum to zero, while the oracle errors are those of 0.4.
+    """
     if n_groups == 2:
         table = ([0.5, 0.5], [[0.3, -0.2], [0.1, 0.3]], [0.4, 0.6], [[-0.8, 0.8], [-0.32, 1.2]])
     else:
@@ -56,6 +61,14 @@ def paper_design(n_groups: Literal[2, 3], scenario: Scenario = "all differ") -> 
     if scenario == "equal momentum":
         return replace(design, momentum=np.full(n_groups, 0.4))
     return design
+
+
+def paper_network(kind: Literal["block", "power-law"], n_nodes: int, seed: int = 0) -> Network:
+    """Return one of the two networks of section 4. The paper has 5, 10 and 20 blocks at 100, 200 and 300 nodes."""
+    if kind == "power-law":
+        return power_law_network(n_nodes, seed, multiple=4, loner_links=0)
+    chance, blocks = np.log(n_nodes) / n_nodes, 20 if n_nodes >= 300 else max(1, n_nodes // 20)
+    return block_network(n_nodes, blocks, seed, within=2 * chance, between=chance, loner_links=0)
 
 
 def simulate_latent(
@@ -78,14 +91,14 @@ def simulate_latent(
         Series(values, pd.RangeIndex(1, n_times + 1), network.nodes),
         network,
         Attributes(table),
-        source=Source(name="Simulated groups that influence each other", simulated=True),
+        source=Source(
+            name="Simulated groups", simulated=True, credit="Simulated from groups that influence each other."
+        ),
     )
 
 
 def example(n_nodes: int, n_times: int, seed: int = 0) -> Dataset:
     """Return three groups on a sparse network: leaders, nodes that go against them, and their followers."""
-    from engine.data.random_networks import sparse_network
-
     design = Design(
         shares=np.array([0.25, 0.35, 0.4]),
         influence=np.array([[0.2, 0.0, 0.0], [-0.5, 0.3, 0.0], [0.6, 0.0, 0.2]]),
