@@ -8,14 +8,21 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from playwright.sync_api import Browser, Locator, Route, sync_playwright
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 ROOT = Path(__file__).resolve().parent.parent
-PATIENCE_MS = 90_000
+PATIENCE_MS = 60_000
+
+_COUNT_RUNS = """
+window.scriptRuns = 0;
+new MutationObserver(() => window.scriptRuns++)
+    .observe(document, {subtree: true, attributeFilter: ["data-test-script-state"]});
+"""
 
 
 def find_chromium() -> str | None:
@@ -80,6 +87,7 @@ class App:
         )
         self.context.set_default_timeout(PATIENCE_MS)
         self.context.route(self._is_outside, self._block)
+        self.context.add_init_script(_COUNT_RUNS)
         self.page = self.context.new_page()
 
     @staticmethod
@@ -114,7 +122,12 @@ class App:
         )
 
     def press(self, target: Locator) -> None:
+        """Click, and wait for whatever run of the script that starts."""
+        target.wait_for()
+        runs = self.page.evaluate("window.scriptRuns")
         target.click()
+        with suppress(PlaywrightTimeout):  # Some clicks, such as one that opens a menu, start no run.
+            self.page.wait_for_function("runs => window.scriptRuns !== runs", arg=runs, timeout=2000, polling=20)
         self.settle()
 
     def go(self, name: str) -> None:
