@@ -79,8 +79,8 @@ def _entrants(base: Prepared, plan: Plan, cached: bool) -> tuple[dict[str, Recip
     training = next(folds_of(base, plan, cached=cached)).training
     if training.source.simulated and training.attributes is not None:
         # A simulation's answer key would be an unfair advantage.
-        known = training.attributes.frame.drop(columns="true_group", errors="ignore")
-        training = replace(training, attributes=Attributes(known))
+        known = [name for name in training.attributes.names if not name.startswith("true_")]
+        training = replace(training, attributes=Attributes(training.attributes.frame[known]))
     recipes, skipped = {}, {}
     for family in map(get_family, (BASELINE, *FAMILIES)):
         reason = family.unsuitable(base.data)

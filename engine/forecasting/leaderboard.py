@@ -14,7 +14,7 @@ from engine.forecasting.folds import Plan
 from engine.forecasting.significance import relative_difference
 from engine.models import BASELINE
 from engine.recipe import Recipe
-from engine.words import count, listing
+from engine.words import count
 
 Standing = Literal["best", "level", "worse", "unknown"]
 STANDINGS: dict[Standing, str] = {
@@ -116,7 +116,8 @@ class Leaderboard:
             sentences.append(f"The best simple baseline, '{rival.model}', {gap}.")
         level = [f"'{row.model}'" for row in rows if row.standing == "level" and not row.baseline]
         if level:
-            sentences.append(f"{listing(level, 3)} {'is' if len(level) == 1 else 'are'} within noise of the best.")
+            who = " and ".join(level) if len(level) <= 2 else count(len(level), "other model")
+            sentences.append(f"{who} {'is' if len(level) == 1 else 'are'} within noise of the best.")
         return " ".join(sentences)
 
     def to_dict(self, by: str = "rmse") -> dict[str, Any]:

@@ -9,14 +9,17 @@ from engine.progress import Progress
 T = TypeVar("T")
 
 _MOST_WORKERS = 4
-_LARGE_CELLS = 5_000_000
+_SMALL_CELLS, _LARGE_CELLS = 30_000, 5_000_000
 
 
 def default_workers(cells: int) -> int:
-    """Return how many fits to run at once on a series of so many values. Each needs its own memory."""
+    """Return how many fits to run at once on a series of so many values.
+
+    Small fits spend their time in Python, where threads only queue. Large ones each need much memory.
+    """
     from joblib import cpu_count
 
-    return 1 if cells > _LARGE_CELLS else min(cpu_count(), _MOST_WORKERS)
+    return min(cpu_count(), _MOST_WORKERS) if _SMALL_CELLS < cells <= _LARGE_CELLS else 1
 
 
 def side_by_side(tasks: Sequence[Callable[[Progress], T]], workers: int, progress: Progress) -> Iterator[tuple[int, T]]:

@@ -116,7 +116,9 @@ class Projector:
         """The way back to the data's own units, knowing nothing from the origin on."""
         unknown = self.transformed.series.n_times - self.origin
         return [
-            replace(step, before=step.before.take(slice(step.before.n_times - unknown))) if unknown else step
+            replace(step, before=step.before.take(slice(step.before.n_times - unknown)))
+            if unknown and not step.pointwise
+            else step
             for step in self.transformed.steps
         ]
 

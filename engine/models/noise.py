@@ -154,7 +154,7 @@ def _factor_loadings(residuals: np.ndarray) -> np.ndarray:
     sample = scores[:, live if len(live) <= _MOST_NODES else rng.choice(live, _MOST_NODES, replace=False)]
     values, paths = _eigen(sample)
     shuffled, _ = _eigen(sample * rng.choice([-1.0, 1.0], sample.shape))
-    bar = shuffled[0] / shuffled.mean() * (1 + 2 / np.sqrt(max(sample.shape)))
+    bar = shuffled[0] / shuffled.mean() * (1 + 2 / np.sqrt(np.count_nonzero(sample) / min(sample.shape)))
     most = min(MOST_FACTORS, len(values) // 2)
     kept = next((k for k in range(most) if values[k] <= max(bar * values[k:].mean(), 1e-9 * values[0])), most)
     shrink = np.sqrt(1 - values[kept:].mean() / values[:kept])

@@ -121,9 +121,10 @@ def _finding(analysis: Analysis, plan: Plan | None, view: str) -> str:
             f"For how much each usually changes, {hardest.iloc[0]} was hardest to forecast (MASE {hardest.MASE:.2f}) "
             f"and {easiest.iloc[0]} easiest ({easiest.MASE:.2f}), over {count(result.plan.held_out, 'held-out time')}."
         )
-    scores = result.overall()
+    scores, steps = result.overall(), result.plan.steps
     return (
-        f"Over {count(result.plan.held_out, 'held-out time')} the typical error (RMSE) was {number(scores['rmse'])}, "
+        f"Over {count(result.plan.held_out, 'held-out time')}, forecasts {'up to ' * (steps > 1)}"
+        f"{count(steps, 'step')} ahead had a typical error (RMSE) of {number(scores['rmse'])}, "
         f"and {scores['coverage']:.0%} of outcomes fell inside the {result.plan.level:.0%} intervals."
     )
 

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from engine.analysis import Analysis, Prepared
@@ -25,6 +26,11 @@ def noun(analysis: Analysis) -> str:
     return "cell" if analysis.data.is_matrix else "node"
 
 
+def best_observed(analysis: Analysis) -> int:
+    """Return the position of a node with few recent gaps, for an exhibit to open on."""
+    return int(np.isnan(analysis.data.series.values[-24:]).sum(axis=0).argmin())
+
+
 def mappable(analysis: Analysis) -> bool:
     return not analysis.data.is_matrix and can_map(analysis.data)
 
@@ -39,7 +45,7 @@ def groupings(analysis: Analysis) -> dict[str, pd.Series]:
         found[OWN_GROUPS] = titled(groups)
     table = data.attributes
     for name in table.groupings() if table is not None else ():
-        hidden = name in ("true_group", analysis.fit.options.get("community"))
+        hidden = name == analysis.fit.options.get("community") or (data.source.simulated and name.startswith("true_"))
         if table is not None and not hidden and table.frame[name].notna().all():
             found[f"By {name}"] = titled(table.labels(name))
     return found

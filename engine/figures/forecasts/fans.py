@@ -11,7 +11,7 @@ from engine.analysis import Analysis
 from engine.cache import remember
 from engine.data.times import plot_times, time_labels
 from engine.figures.exhibit import Control, Exhibit
-from engine.figures.forecasts.common import LEGEND, forecast_units, groupings, mappable, noun
+from engine.figures.forecasts.common import LEGEND, best_observed, forecast_units, groupings, mappable, noun
 from engine.figures.maps import animated_map, value_map
 from engine.figures.scales import number, with_notes
 from engine.figures.style import ACCENT, GREY, group_colours, new_figure, plain, translucent
@@ -229,8 +229,7 @@ def table_is_cut(analysis: Analysis, outlook: Outlook) -> bool:
 def outlook_exhibits(analysis: Analysis, outlook: Outlook | None = None) -> list[Exhibit]:
     outlook = outlook or Outlook.usual(analysis)
     series, kind, share = analysis.data.series, noun(analysis), f"{outlook.level:.0%}"
-    # The chart opens on a node with a history worth looking at.
-    first = int(np.isnan(series.values[-24:]).sum(axis=0).argmin())
+    first = best_observed(analysis)
     nodes = (series.nodes[first], *series.nodes[:first], *series.nodes[first + 1 :])
     sortings = (*groupings(analysis), f"All {kind}s")
     cut = f" Only the first {_MOST_ROWS:,} rows are shown." if table_is_cut(analysis, outlook) else ""

@@ -11,7 +11,7 @@ from engine.analysis import Analysis
 from engine.cache import remember
 from engine.errors import NetlagError
 from engine.figures.exhibit import Control, Exhibit
-from engine.figures.forecasts.common import groupings, mappable, noun, tick_labels
+from engine.figures.forecasts.common import best_observed, groupings, mappable, noun, tick_labels
 from engine.figures.maps import _player as player
 from engine.figures.maps import animated_map
 from engine.figures.network import compass, network_figure
@@ -187,7 +187,7 @@ def shock_exhibits(analysis: Analysis) -> list[Exhibit]:
     """Return `shock` in the best view that the data allows, then the other views, then the ranking."""
     data, kind = analysis.data, noun(analysis)
     nodes, network = data.series.nodes, None if data.is_matrix else data.network
-    first = 0 if network is None else int(network.normalised().sum(axis=0).argmax())
+    first = best_observed(analysis) if network is None else int(network.normalised().sum(axis=0).argmax())
     choices = tuple(dict.fromkeys((nodes[first], *_targets(analysis), *nodes)))
     control = Control("Strike", choices, f"The {kind}, or the whole group, that rises by one surprise.")
     views = [("shock-map", "Shock on the map", _on_map)] if mappable(analysis) else []

@@ -15,7 +15,7 @@ def season_length(times: pd.Index) -> int | None:
         return None
     days = (dates[1:] - dates[:-1]).median() / pd.Timedelta(days=1)
     if days == 1:
-        return 5 if dates.dayofweek.max() < 5 else 7
+        return 5 if dates.day_of_week.max() < 5 else 7
     if 1 / 100 < days < 1:
         return round(1 / days) if abs(1 / days - round(1 / days)) < 1e-6 else None
     return next((length for least, most, length in _SEASONS if least <= days <= most), None)

@@ -35,10 +35,11 @@ def show_variant(workspace: Workspace, exhibit: Exhibit, settings: object | None
     if settings is None:
         show_exhibit(workspace, exhibit)
         return
-    choice = "" if exhibit.control is None else show_control(workspace, exhibit.key, exhibit.control)
+    with (top := st.container(horizontal=True, vertical_alignment="bottom", wrap=False, gap="medium")):
+        choice = "" if exhibit.control is None else show_control(workspace, exhibit.key, exhibit.control)
     if ready := drawn(workspace, replace(exhibit, key=f"{exhibit.key} {settings}"), workspace.recipe, choice):
         if ready[1]:
-            st.markdown(literal(ready[1]))
+            top.markdown(literal(ready[1]), width="stretch")
         show_with_guide(ready[0], exhibit.key, f"{exhibit.guide} To pin this, return to the usual settings.")
 
 

@@ -1,0 +1,104 @@
+"""Does the leaderboard find the true family, do intervals cover, and does the network test keep its level?"""
+
+from dataclasses import replace
+from importlib import import_module
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from benchmarks.measure import print_table, verdict
+from engine.analysis import analyse, prepare
+from engine.data.dataset import Dataset
+from engine.data.random_networks import sparse_network
+from engine.data.series import Series
+from engine.forecasting.backtest import backtest
+from engine.forecasting.compare import compare
+from engine.forecasting.forecast import forecast_groups
+from engine.forecasting.network_test import network_test
+from engine.models import FAMILIES
+from engine.models.noise import Noise
+from engine.recipe import Recipe
+
+SEEDS = range(5)
+ONE_LAG = Recipe(options={"stages": [1]})
+
+
+def families() -> None:
+    rows = []
+    for family in FAMILIES:
+        size = (600, 80) if family == "matrix" else (60, 400)
+        standings, coverage = [], []
+        for seed in SEEDS:
+            data = import_module(f"engine.models.{family}").example(*size, seed)
+            board = compare(data, workers=1)
+            table = board.table()
+            own = table[table.family == family].iloc[0]
+            standings.append(own.standing)
+            coverage.append(backtest(prepare(data, board.entry(own.model).recipe), 5).by_horizon().coverage)
+        covered = 100 * np.mean(coverage, axis=0)
+        first, level = standings.count("best"), standings.count("level")
+        met = first + level == len(SEEDS) and bool(((covered >= 93) & (covered <= 97)).all())
+        shown = ", ".join(f"{each:.1f}" for each in covered)
+        rows.append([family, "{} by {}".format(*size), first, level, len(SEEDS) - first - level, shown, verdict(met)])
+    header = ["Simulated from", "Nodes by times", "First", "Level", "Worse", "Coverage at steps 1 to 5 (%)", "Target"]
+    print_table("The true family: first or level with first, and 93% to 97% coverage", header, rows)
+
+
+def _simulate(n_nodes: int, n_times: int, seed: int, errors: str, effect: float) -> Dataset:
+    """Return series with momentum 0.4 and a network effect, whose errors may be correlated."""
+    rng, network = np.random.default_rng([seed, 1]), sparse_network(n_nodes, 4, seed)
+    weights, values = network.normalised(), rng.standard_normal((n_times + 30, n_nodes))
+    if errors == "a common factor":
+        values += 0.7 * rng.standard_normal((len(values), 1))
+    elif errors == "shared with neighbours":
+        values += (weights @ values.T).T
+    for time in range(1, len(values)):
+        values[time] += 0.4 * values[time - 1] + effect * (weights @ values[time - 1])
+    return Dataset(Series(values[30:], pd.RangeIndex(n_times), network.nodes), network)
+
+
+def group_means(runs: int = 300) -> None:
+    rows = []
+    for errors in ("independent", "a common factor", "shared with neighbours"):
+        hits = []
+        for seed in range(runs):
+            data = _simulate(100, 155, seed, errors, 0.3)
+            analysis = analyse(data.take(slice(150)), ONE_LAG)
+            fit, groups = analysis.fit, pd.Series(np.arange(100) % 2, data.nodes)
+            system = replace(fit.system, noise=Noise.independent(fit.system.noise.variance))
+            naive = replace(analysis, fit=replace(fit, system=system, residuals=np.full_like(fit.residuals, np.nan)))
+            actual = data.series.values[150:].reshape(5, 50, 2).mean(axis=1)
+            both = [forecast_groups(each, 5, groups=groups) for each in (analysis, naive)]
+            hits.append([((each.lower <= actual) & (actual <= each.upper)).mean(axis=None) for each in both])
+        ours, ignoring = 100 * np.mean(hits, axis=0)
+        rows.append([errors, f"{ours:.1f}", f"{ignoring:.1f}", verdict(93 <= ours <= 97)])
+    header = ["Errors", "Coverage (%)", "If errors were taken as independent (%)", "Target"]
+    print_table(f"Means of 50 nodes, steps 1 to 5, {runs} runs: 93% to 97% coverage", header, rows)
+
+
+def network_tests() -> None:
+    rows = []
+    designs = [
+        ("Independent series", "independent", 0.0, 300),
+        ("No network effect, errors shared with neighbours", "shared with neighbours", 0.0, 100),
+        ("A network effect of 0.3", "independent", 0.3, 40),
+    ]
+    for name, errors, effect, runs in designs:
+        datasets = (_simulate(40, 60, seed, errors, effect) for seed in range(runs))
+        tests = [network_test(prepare(data, ONE_LAG), 19, workers=1) for data in datasets]
+        rejected, yes = sum(test.matters for test in tests), sum(test.answer.startswith("Yes") for test in tests)
+        target = "" if effect else verdict(stats.binomtest(rejected, runs, 0.05).pvalue > 0.05)
+        rows.append([name, runs, f"{rejected / runs:.1%}", f"{yes / runs:.1%}", target])
+    header = ["Data (40 by 60)", "Runs", "Rejects at 5%", "Answers a plain yes", "Within sampling error of 5%"]
+    print_table("The network test", header, rows)
+
+
+def main() -> None:
+    families()
+    group_means()
+    network_tests()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+def chart_text(app):
+    return app.page.get_by_test_id("stPlotlyChart").first.text_content()
+
+
+def test_a_forecast_its_checks_and_a_shock(app):
+    app.open("/Forecast?study=elections")
+    app.select("Node", "Ohio")
+    assert "Ohio is forecast at" in app.text and "for 2024" in app.text
+    app.select("Interval", "80%")
+    assert "80% interval" in chart_text(app)
+    app.click("Group means")
+    assert "Swing" in chart_text(app)
+    app.click("Forecast map")
+    assert app.page.locator(".choroplethlocation").count() >= 51
+
+    app.tab("Backtest")
+    app.select("Break down", "By group")
+    assert "hardest to forecast" in app.text
+    app.tab("Does the network matter?")
+    assert "rewired networks" in app.text
+
+    app.tab("Shocks")
+    app.select("Strike", "Georgia")
+    app.click("Shock on the network")
+    assert "How a shock to Georgia spreads" in chart_text(app)
+    app.page.locator(".updatemenu-button").filter(has_text="Play").click()
+    app.page.wait_for_function("document.querySelector('.js-plotly-plot').layout.sliders[0].active < 8")
+    assert app.errors == []
+
+
+def test_the_leaderboard_opens_a_row_and_compares_kept_fits(app):
+    app.open("/Forecast?study=elections")
+    app.tab("Compare my fits")
+    app.click("Keep the current fit")
+    app.tab("Best model")
+    app.click("Find the best model")
+    assert "has the lowest error (RMSE)" in app.text and "Your fit 1" in chart_text(app)
+    app.select("Model to open", "Own past only")
+    app.click("Open this fit")
+    assert app.page.url.split("?")[0].endswith("/Fit") and "simple baseline" in app.text
+    assert app.errors == []
+
+    app.go("Forecast")
+    app.tab("Compare my fits")
+    app.click("Keep the current fit")
+    assert "Your fit 2" in app.page.get_by_test_id("stDataFrame").text_content()
+    assert app.errors == []
