@@ -15,6 +15,7 @@ from engine.data.times import time_labels
 from engine.data.transforms import units
 from engine.figures.degrees import degree_chart, describe_degrees, describe_network
 from engine.figures.exhibit import Control, Exhibit, Html
+from engine.figures.layouts import MOST_REFINED
 from engine.figures.maps import MOST_FRAMES, animated_map, can_map, link_map
 from engine.figures.network import compass, network_drawing
 from engine.figures.panels import MOST_COLOURED, block_means, gap_chart, series_chart, series_heatmap
@@ -37,12 +38,14 @@ class _Survey:
     mapped: bool
     gappy: bool
     groupings: tuple[str, ...]
+    named_kinds: tuple[str, ...]
 
 
 def _survey(prepared: Prepared) -> _Survey:
     data, steps = prepared.data, prepared.recipe.transforms
     label = units(data.source.quantity, steps)
     centred = bool({"standardise", "centre"} & set(steps))
+    text = data.attributes.frame.select_dtypes(exclude="number") if data.attributes else pd.DataFrame()
     return _Survey(
         label=label,
         levels=pd.Series((prepared.raw if centred else data).series.means(), index=data.nodes),
@@ -51,6 +54,7 @@ def _survey(prepared: Prepared) -> _Survey:
         mapped=can_map(data),
         gappy=data.series.n_missing > 0,
         groupings=data.attributes.groupings() if data.attributes else (),
+        named_kinds=tuple(text.columns[text.nunique() <= MOST_COLOURED]),
     )
 
 
@@ -158,6 +162,9 @@ def _map(prepared: Prepared, survey: _Survey) -> Exhibit:
 def _network(data: Dataset, network: Network, survey: _Survey) -> Exhibit:
     table = data.attributes
     names = [name for name in survey.groupings if name not in (_MEAN, _PLAIN)]
+    # The first view is by a few named kinds where there are such, and otherwise shows the network itself.
+    kinds = [name for name in names if name in survey.named_kinds]
+    first = _PLAIN if len(data.nodes) > MOST_REFINED else next(iter(kinds), _MEAN)
 
     def draw(choice: str) -> Html:
         groups = values = None
@@ -165,6 +172,8 @@ def _network(data: Dataset, network: Network, survey: _Survey) -> Exhibit:
             values = survey.levels
         elif table is not None and choice in names:
             groups = table.reindex(table.frame[choice].dropna().index).labels(choice)
+            if pd.api.types.is_numeric_dtype(table.frame[choice]):
+                groups = groups.cat.rename_categories(lambda value: f"{choice} = {value}")
         title = "Who follows whom" if network.directed else "Who is linked to whom"
         label = f"{survey.levels_label}, mean"
         return network_drawing(network, groups, values, title=title, label=label, like=compass(data))
@@ -175,7 +184,11 @@ def _network(data: Dataset, network: Network, survey: _Survey) -> Exhibit:
         section="explore",
         title="Network",
         guide=f"Larger dots have more links.{arrows} Click a node to pick out its neighbours; scroll to zoom.",
-        control=Control("Colour by", (*names, _MEAN, _PLAIN), "A category of the node table, or each node's mean."),
+        control=Control(
+            "Colour by",
+            tuple(dict.fromkeys([first, *names, _MEAN, _PLAIN])),
+            "A category of the node table, or each node's mean.",
+        ),
         draw=draw,
         finding=lambda _: describe_network(network),
     )

@@ -36,6 +36,23 @@ def layout(network: Network, like: pd.DataFrame | None = None) -> pd.DataFrame:
     return pd.DataFrame(points, index=list(network.nodes), columns=["x", "y"])
 
 
+def spaced(points: np.ndarray, room: tuple[float, float]) -> np.ndarray:
+    """Nudge a few hundred points apart until each has about `room` (across, up) to itself, within -1 to 1."""
+    from scipy.spatial import KDTree
+
+    points, edge = points / room, 1 / np.array(room)
+    for _ in range(_ROUNDS):
+        first, second = KDTree(points).query_pairs(0.97, output_type="ndarray").T
+        if not len(first):
+            break
+        apart = points[first] - points[second] + 1e-6
+        push = 0.35 * apart * (1 / np.hypot(*apart.T) - 1)[:, None]
+        np.add.at(points, first, push)
+        np.add.at(points, second, -push)
+        points = np.clip(points, -edge, edge)
+    return points * room
+
+
 def _spread(links: sparse.csr_array) -> np.ndarray:
     from scipy.sparse.csgraph import dijkstra
 

@@ -16,8 +16,9 @@ from engine.data.network import Network
 from engine.data.places import locate
 from engine.data.times import time_labels
 from engine.figures.basemap import EDGE, MOST_MARKS, Basemap, basemap, natural_aspect
+from engine.figures.player import player
 from engine.figures.scales import colour_axis, compact, with_notes
-from engine.figures.style import ACCENT, FAINT, GREY, group_colours, new_figure, plain, plains, translucent
+from engine.figures.style import ACCENT, GREY, group_colours, new_figure, plain, plains, translucent
 from engine.words import count
 
 MOST_FRAMES = 60
@@ -64,7 +65,7 @@ def group_maps(data: Dataset, groups: Mapping[str, pd.Series], title: str, colum
         ceiling = top - 26 / (height - 100)
         domain = {"x": [left + 0.006, left + 1 / across - 0.006], "y": [max(top - 1 / down, 0), ceiling]}
         figure.update_layout({geo: base.geo | {"domain": domain}})
-        figure.add_traces(_group_traces(base, each, colours, geo, 1 if len(panels) == 1 else 0.68))
+        figure.add_traces(_group_traces(base, each, colours, geo, len(panels) ** -0.36))
         place = {"x": left + 0.5 / across, "y": ceiling, "xref": "paper", "yref": "paper"}
         figure.add_annotation(text=plain(caption), showarrow=False, xanchor="center", yanchor="bottom", **place)
     present = {name for each in panels.values() for name in each.dropna().unique()}
@@ -103,7 +104,7 @@ def animated_map(
     figure.frames = [
         {"name": str(k), "data": _shades(base, row), "traces": list(range(len(traces)))} for k, row in enumerate(values)
     ]
-    return figure.update_layout(_player(time_labels(frames.index)))
+    return figure.update_layout(player(time_labels(frames.index)))
 
 
 def link_map(data: Dataset, network: Network, title: str, columns: bool = False) -> go.Figure:
@@ -201,7 +202,7 @@ def _shades(base: Basemap, values: np.ndarray) -> list[dict[str, Any]]:
     if len(shaped):
         shades.append({"type": "choropleth", "z": compact(shaped)})
     if len(dotted):
-        size = np.where(np.isnan(dotted), 0, round(base.dot_size())).astype(np.uint8)
+        size = np.where(np.isnan(dotted), 0, round(base.dot_size(0.88))).astype(np.uint8)
         shades.append({"type": "scattergeo", "marker": {"color": compact(dotted), "size": size}})
     return shades
 
@@ -226,31 +227,4 @@ def _value_traces(base: Basemap, values: np.ndarray, label: str) -> list[Any]:
     return traces
 
 
-def _player(labels: Sequence[str]) -> dict[str, Any]:
-    """Return the layout of Play, Pause and a slider over the frames."""
-
-    def timing(milliseconds: int) -> dict[str, Any]:
-        frame = {"duration": milliseconds, "redraw": True}
-        return {"frame": frame, "transition": {"duration": 0}, "mode": "immediate", "fromcurrent": True}
-
-    pace = int(np.clip(12_000 / len(labels), 220, 800))
-    buttons = [
-        {"label": "Play", "method": "animate", "args": [None, timing(pace)]},
-        {"label": "Pause", "method": "animate", "args": [[None], timing(0)]},
-    ]
-    steps = [
-        {"label": plain(label), "method": "animate", "args": [[str(k)], timing(0)]} for k, label in enumerate(labels)
-    ]
-    corner = {"x": 0, "y": 0, "xanchor": "left", "yanchor": "top"}
-    # Plotly paints a hovered button near-white in any theme, so the buttons are light with dark words.
-    menu = {"type": "buttons", "direction": "left", "showactive": False, "buttons": buttons, "pad": {"t": 22}}
-    menu |= {"bgcolor": "#E3EEF5", "bordercolor": FAINT, "font": {"color": "#1B3F7A"}}
-    slider: dict[str, Any] = {
-        "steps": steps,
-        "pad": {"l": 150, "r": 20, "t": 0},
-        "bgcolor": ACCENT,
-        "activebgcolor": ACCENT,
-    }
-    slider |= {"borderwidth": 0, "tickcolor": GREY, "ticklen": 4, "minorticklen": 0, "font": {"size": 11}}
-    slider |= {"currentvalue": {"xanchor": "right", "offset": 6, "font": {"size": 16}}}
-    return {"updatemenus": [menu | corner], "sliders": [slider | corner], "margin": {"b": 80}}
+_player = player

@@ -79,7 +79,7 @@ def series_chart(series: Series, title: str, label: str, highlight: str | None =
         x=[x for part in runs for x in (*(times[k] for k in (*part, *part[::-1])), None)],
         y=np.concatenate([[], *(np.r_[high[part], low[part][::-1], np.nan] for part in runs)]),
         fill="toself",
-        fillcolor=translucent(ACCENT, 0.2),
+        fillcolor=translucent(ACCENT, 0.27),
         mode="none",
         name="Middle 80% of nodes",
         hoverinfo="skip",
@@ -122,7 +122,7 @@ def gap_chart(series: Series, title: str) -> go.Figure:
 def _grid(
     series: Series, values: np.ndarray, order: np.ndarray, title: str, rows_label: str
 ) -> tuple[go.Figure, np.ndarray]:
-    values, run = block_means(values, _MOST_COLUMNS)
+    values, run = block_means(values, _MOST_COLUMNS * (2 if len(order) <= _MOST_ROWS // 2 else 1))
     cells, band = block_means(values.T[order], _MOST_ROWS)
     names = [series.nodes[k] for k in order[::band]]
     if band > 1:

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from engine.data.network import Network
-from engine.figures.layouts import MOST_REFINED, layout
+from engine.figures.layouts import MOST_REFINED, layout, spaced
 from engine.figures.scales import number
 from engine.figures.style import ACCENT, GREY, group_colours
 from engine.words import count
@@ -65,6 +65,8 @@ def sketch(
         notes.append(f"Showing {len(links):,} of their {count(drawn.n_edges, 'link')}.")
     nodes = nodes.join(layout(drawn, like))
     usual = np.clip(150 / np.sqrt(len(nodes)), 7, 22)
+    room = (0.17, 0.22) if len(nodes) <= _MOST_LABELS else (usual / 340, usual / 150)
+    nodes[["x", "y"]] = spaced(nodes[["x", "y"]].to_numpy(), room)
     nodes["size"] = usual * np.clip(np.sqrt((nodes["followers"] + 1) / (nodes["followers"].mean() + 1)), 0.65, 2.4)
     nodes["label"] = [_shortened(name) for name in nodes.index] if len(nodes) <= _MOST_LABELS else ""
     facts = nodes[["group", "value", "follows", "followers"]].itertuples()
