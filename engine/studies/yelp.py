@@ -29,7 +29,7 @@ def _setting(analysis: Analysis, choice: str) -> str:
     data = analysis.data
     friendships = data.network.n_edges if data.network else 0
     districts = data.series.n_nodes // len(data.nodes)
-    return f"In a simulated city, {len(data.nodes)} users with {friendships} friendships rate shops in {districts} districts."
+    return f"{len(data.nodes)} simulated users, with {friendships} friendships, rate shops in {districts} districts."
 
 
 def _sparse(analysis: Analysis, choice: str) -> str:

@@ -38,7 +38,7 @@ def simulate_ratings(seed: int = 0) -> Dataset:
     standard = ((facts - facts.mean()) / facts.std())[list(COVARIATES)].to_numpy()
 
     from_centre = np.square((places - places.mean()) / places.std()).sum(axis=1).to_numpy()
-    effects = Effects(links.linked_rows * rng.normal(0.15, 0.1, _USERS), 0.25 + 0.35 * np.exp(-from_centre / 2))
+    effects = Effects(links.linked_rows * rng.normal(0.15, 0.1, _USERS), 0.05 + 0.7 * np.exp(-from_centre / 2))
     slopes = np.array([-0.07, -0.1, 0.0, -0.03, 0.05])[:, None] + rng.normal(0, 0.015, (5, len(places)))
     tastes = rng.normal(0, 0.35, (_USERS, 2)) @ rng.normal(0, 0.35, (2, len(places)))
     levels = (
@@ -53,7 +53,7 @@ def simulate_ratings(seed: int = 0) -> Dataset:
         name="Yelp ratings",
         study="yelp",
         simulated=True,
-        credit="Simulated at the size of Las Vegas in Zhu, Wang, Li and Ma. For real ratings, see netlag import-yelp.",
+        credit="Sized like Las Vegas in Zhu, Wang, Li and Ma. Real ratings: netlag import-yelp.",
         quantity=QUANTITY,
         **({"axes": AXES} if "axes" in Source.model_fields else {}),
     )

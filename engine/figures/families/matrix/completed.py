@@ -17,7 +17,7 @@ from engine.figures.scales import colour_axis, with_notes
 from engine.figures.style import ACCENT, GREY, new_figure, plain, plains
 from engine.models.matrix.result import MatrixFit
 
-_PAGE = (31, 31, 50)  # The most times, rows and columns at once: any more and the marks could not be seen.
+_PAGE = (31, 31, 31)  # The most times, rows and columns at once: any more and the marks could not be seen.
 _MOST_PAGES = 1500
 _MOST_TABLE_ROWS = 200_000
 _FILLED = "#E69F00"
@@ -64,7 +64,7 @@ def completed_exhibits(analysis: Analysis, fit: MatrixFit) -> list[Exhibit]:
         Exhibit(
             key="completed-table",
             section="fit",
-            title="Completed table",
+            title="All values",
             guide="A line for every entry. The last column says which values are the model's estimates.",
             control=Control("Times", tuple(spans), "A long table is shown in parts.") if len(spans) > 1 else None,
             draw=table,
@@ -120,7 +120,7 @@ def _side_by_side(fit: MatrixFit, both: tuple[Side, Side], label: str, page: _Pa
         hover = f"%{{y}} | %{{x}}<br>{hover_text(label)}: %{{z:,.3~r}}<br><b>{source}</b><extra></extra>"
         style = {"coloraxis": "coloraxis", "hoverongaps": False, "hovertemplate": hover, "xgap": 1, "ygap": 1}
         figure.add_trace(layer | style | {"x": columns, "y": rows, "xaxis": f"x{panel}", "name": source})
-    dot = {"size": 4, "color": _FILLED}
+    dot = {"size": 3.5, "color": _FILLED}
     figure.add_trace(marks | {"mode": "markers", "marker": dot, "xaxis": "x3", "yaxis": "y3", "hoverinfo": "skip"})
     figure.data[-1].update(name="Filled by the model", showlegend=True)
     figure.frames = [{"name": str(t), "data": frame(t), "traces": [0, 1, 2, 3]} for t in range(len(times))]

@@ -30,7 +30,7 @@ def effect_exhibits(data: Dataset, fit: MatrixFit) -> list[Exhibit]:
         Exhibit(
             key="effect-histograms",
             section="fit",
-            title="Network effects",
+            title="Effects",
             guide="An effect of 0.2 means that a rise of 1 among the neighbours goes with a rise of 0.2 one time "
             "later. The line is the average, and the band its 95% interval.",
             draw=lambda _: _histograms(fit, linked),
@@ -177,6 +177,7 @@ def _map(data: Dataset, fit: MatrixFit, side: Side) -> go.Figure:
 
 def _active(fit: MatrixFit, linked: list[Side]) -> go.Figure:
     figure = new_figure("Average effects, among all and among the active", _AXIS, height=360)
+    figure.add_vline(x=0, line={"color": GREY, "width": 1})
     for side in linked:
         table = fit.averages[fit.averages["term"] == f"{side.name}_effect"]
         labels = [

@@ -46,7 +46,7 @@ def intercept_exhibits(data: Dataset, fit: MatrixFit) -> list[Exhibit]:
     covariates = Exhibit(
         key="covariate-effects",
         section="fit",
-        title="Facts that matter",
+        title="Covariates",
         guide=f"Orange means that {rows.noun}s with more of that attribute have higher values in that {columns.noun}, "
         "and blue lower. Each attribute is measured in its own standard deviations.",
         draw=lambda _: heatmap(
