@@ -19,6 +19,8 @@ with page("Groups", "Which nodes behave alike, and where they are.") as workspac
             icon=":material/info:",
         )
         link("Choose", "Choose communities or groups")
+    if header := family_part(analysis.recipe.family, "groups_header"):
+        header(workspace, analysis)
     show_section(workspace, exhibits, "groups")
     if more := family_part(analysis.recipe.family, "groups"):
         more(workspace, analysis)

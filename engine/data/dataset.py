@@ -22,7 +22,8 @@ class Source(BaseModel):
     """Where data came from, and how to describe it.
 
     `files` maps a role such as `series` to a file's name, and `reading` holds the settings with which
-    those files were read, so that `load(**files, **reading)` gives the same data again.
+    those files were read, so that `load(**files, **reading)` gives the same data again. `axes` says
+    what one row and one column of a matrix series are, such as a user and a district.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -32,6 +33,7 @@ class Source(BaseModel):
     simulated: bool = False
     credit: str = ""
     quantity: str = "Value"
+    axes: tuple[str, str] = ("row", "column")
     files: dict[str, str] = {}
     reading: dict[str, JsonValue] = {}
 

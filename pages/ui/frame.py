@@ -124,7 +124,8 @@ def _sidebar(workspace: Workspace) -> None:
             if recipe.network.method != "given":
                 size += ", built network"
             else:
-                size += f", {count(data.network.n_edges, 'link')}" if data.network else ", no network"
+                links = [network.n_edges for network in (data.network, data.column_network) if network]
+                size += f", {count(sum(links), 'link')}" if links else ", no network"
             fit = workspace.jobs.get("fit")
             fitted = fit.result if fit is not None and fit.key == recipe.key else None
             lines = [

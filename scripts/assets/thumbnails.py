@@ -15,7 +15,14 @@ from engine.studies import STUDIES, get_study
 from engine.studies.story import find_exhibit
 from scripts.driver import chromium
 
-EXHIBITS = {"elections": "group-map"}
+EXHIBITS = {
+    "elections": "group-map",
+    "pm25": "group-map",
+    "pm10": "group-map",
+    "weibo": "influence",
+    "yelp": "completed",
+    "flights": "effect-map",
+}
 SIZE = {"width": 630, "height": 300}
 
 

@@ -1,8 +1,8 @@
 """A family's own part of the Choose page, in a module of that family's name. A family needs none.
 
 Such a module defines `choose(workspace: Workspace, prepared: Prepared) -> None`, which draws the whole of
-the step after the choice of family, and may define `groups(workspace: Workspace, analysis: Analysis)`,
-which is drawn at the foot of the Groups page.
+the step after the choice of family, and may define `groups_header` and `groups`, which take the workspace and
+the analysis and are drawn at the head and the foot of the Groups page.
 """
 
 from collections.abc import Callable
