@@ -27,6 +27,8 @@ def read_links(table: Table, names: Names, reading: Reading, report: Report) -> 
             f"{table.name} has one column, and a network needs two: the nodes at the ends of each link, as in "
             "source,target. Check the file and what separates its cells."
         )
+    if not len(table) and table.width > 3 and not table.called(vocabulary.SOURCE):
+        raise NetlagError(f"{table.name} has a header but no rows. Check that the whole table was saved.")
     columns_given = reading.source_column or reading.target_column
     square = None if reading.network_layout == "edges" or columns_given else _as_square(table, names, reading)
     if square is None and reading.network_layout == "adjacency":
@@ -50,6 +52,9 @@ def _as_square(table: Table, names: Names, reading: Reading) -> tuple[Table, lis
         return None
     if len(table) > 2 * table.width:
         return None
+    table = table.without_nameless_rows(0)
+    if table.width > len(table) + 1 > 4 and tally(table, [table.width - 1], Report(reading), whole=True)[1][0]:
+        table = table if names.find(table.header[-1]) else table.without([table.width - 1])  # A column of remarks.
     header, first = list(table.header), [table.labels(0)[1][code] for code in table.labels(0)[0]]
     shared = len(set(map(loosened, header[1:])) & set(map(loosened, first)))
     distinct = len(set(first)) == len(first) and len(set(header[1:])) == len(header) - 1
@@ -126,6 +131,11 @@ def _ends(table: Table, names: Names, reading: Reading) -> tuple[int, int]:
     source, target = (sorted(found, key=lambda k: -shares.get(k, 0))[:1] for found in (source, target))
     if not (source and target) and not (reading.source_column or reading.target_column):
         first, second = sorted(likely[:2])
+        if wrong := [table.title(k) for k in (first, second) if k in numbers and not names.find(table.header[k])]:
+            raise NetlagError(
+                f"{table.name} needs two columns of nodes, as in source,target, and '{wrong[0]}' holds weights. "
+                "Add the missing column, or name the two (--source-column, --target-column)."
+            )
         return (second, first) if source == [second] or target == [first] else (first, second)
     source = source or [k for k in likely if k not in target]
     target = target or [k for k in likely if k != source[0]]

@@ -97,6 +97,7 @@ def read_node_table(table: Table, names: Names, key: str | None, report: Report)
             )
         nodes = list(names.nodes)
     else:
+        table = table.without_nameless_rows(column)
         if not any(table.labels(column)[1]):
             raise NetlagError(f"{table.name} names no nodes. Give it a header, then a row for each node.")
         if "" in (written := texts_of(table, column)):

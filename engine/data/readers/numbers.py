@@ -121,9 +121,9 @@ def _convert(cells: pa.Array, mark: str, table: Table, start: int, columns: Sequ
             pc.match_substring_regex(bare, r"^-?\d+\.\d+(e[-+]?\d+)?$"), pc.match_substring_regex(bare, _VALID[mark])
         )
         bare = pc.if_else(stored, pc.replace_substring(bare, ".", ","), bare)
-        wrong = ~matches(bare, _VALID[mark]) | matches(bare, r"^-?\d+\.\d+$")
-    else:
-        wrong = ~matches(bare, _VALID[mark])
+    wrong = ~matches(bare, _VALID[mark])
+    if mark == "comma" and table.grid.named:
+        wrong |= matches(bare, r"^-?\d+\.\d+$")
     wrong &= _mask(bare.is_valid())
     if wrong.any():
         first = int(wrong.argmax())
@@ -175,8 +175,8 @@ def _weigh(table: Table, doubtful: str, grouped: bool, short: bool, report: Repo
     A program that writes 987 and not 987.000 would write 1.23 and not 1.230, so where both 987 and 1.230
     occur (`grouped`), the mark separates thousands.
     """
-    delimiter = table.grid.delimiter
-    if not doubtful or ("." in doubtful and (delimiter in (None, "comma") or (delimiter != "semicolon" and not short))):
+    delimiter = "comma" if table.grid.named else table.grid.delimiter
+    if not doubtful or ("." in doubtful and (delimiter == "comma" or (delimiter != "semicolon" and not short))):
         return "point"
     as_thousands, as_decimal = ("comma", "point") if "." in doubtful else ("point", "comma")
     whole = doubtful.replace(",", "").replace(".", "")

@@ -60,7 +60,8 @@ def time_parts(table: Table, time: int) -> list[int]:
     year = first(vocabulary.YEAR, r"\d{4}")
     month = first(vocabulary.MONTH, rf"m?(0?[1-9]|1[0-2])|{'|'.join(MONTHS)}")
     day = first(vocabulary.DAY, r"[0-3]?\d") if month else []
-    parts = year + (month + day + (hour if day else []) or first(vocabulary.QUARTER, r"q?[1-4]"))
+    within = month + day + (hour if day else [])
+    parts = year + (within or first(vocabulary.QUARTER, r"q?[1-4]") or first(vocabulary.WEEK, r"w?[0-5]?\d"))
     return parts if year and time in parts else [time]
 
 
@@ -72,6 +73,8 @@ def time_codes(table: Table, parts: list[int]) -> tuple[np.ndarray, list[str]]:
         word = table.words[column]
         if word in vocabulary.QUARTER:
             texts = ["Q" + text[-1:] for text in texts]
+        elif word in vocabulary.WEEK:
+            texts = ["-W" + text.lstrip("Ww") for text in texts]
         elif word in vocabulary.MONTH | vocabulary.DAY:
             texts = [f"-{MONTHS.get(text.lower(), text.lstrip('Mm')):0>2}" for text in texts]
         else:
@@ -146,6 +149,10 @@ def repeated_rows(keys: np.ndarray) -> tuple[int, int, int] | None:
 def describe_repeats(table: Table, found: tuple[int, int, int], what: str) -> str:
     extra, first, second = found
     rows = f"rows {table.rows[first] + 1:,} and {table.rows[second] + 1:,}"
+    columns = range(min(table.width, 12))
+    cells = table.cells(columns, np.array([first, second])).to_pylist()
+    differing = [table.title(k) for k in columns if cells[k] != cells[len(columns) + k]]
+    rows += f", which differ in {quoted(differing, 3)}" if differing else ""
     return f"{table.name} gives {what} more than once ({rows}; {count(extra, 'repeated row')} in all)."
 
 
@@ -244,6 +251,7 @@ def read_nodes_in_rows(table: Table, known: Names, report: Report) -> Contents:
     others = sorted(set(range(table.width)) - set(columns) - totals)
     if given is None:
         chosen = sorted(others[:30], key=lambda k: _naming_merit(table, k, known), reverse=True)[:1]
+    table = table.without_nameless_rows(chosen[0]) if chosen else table
     report.settle("node_column", table.title(chosen[0]) if chosen else NONE, table.titles())
     codes, nodes = (
         table.labels(chosen[0]) if chosen else (np.arange(len(table)), [str(k + 1) for k in range(len(table))])
@@ -288,4 +296,5 @@ def is_naming(table: Table, column: int) -> bool:
 def _naming_merit(table: Table, column: int, known: Names) -> tuple[object, ...]:
     labels, named = table.labels(column)[1], bool(table.header[column]) or not any(table.header)
     variable = vocabulary.word(table.header[column]) in vocabulary.VARIABLE
-    return is_naming(table, column) and not variable, len(labels), round(known.share(labels), 1), named, -column
+    wordy = any(map(str.islower, "".join(labels[:20])))  # Names read better than codes.
+    return is_naming(table, column) and not variable, len(labels), round(known.share(labels), 1), named, wordy, -column

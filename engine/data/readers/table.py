@@ -104,6 +104,14 @@ class Table:
     def keep_rows(self, rows: np.ndarray | slice) -> "Table":
         return replace(self, rows=self.rows[rows])
 
+    def without_nameless_rows(self, column: int) -> "Table":
+        """Drop rows with neither a name in `column` nor a digit anywhere, such as a row of units."""
+        codes, labels = self.labels(column)
+        nameless = np.flatnonzero(codes == labels.index("")) if "" in labels else np.arange(0)
+        digits = pc.match_substring_regex(self.cells(range(self.width), nameless), r"^\W*\d")
+        idle = nameless[~digits.to_numpy(zero_copy_only=False).reshape(len(nameless), self.width).any(axis=1)]
+        return self.keep_rows(np.delete(np.arange(len(self)), idle)) if 0 < len(idle) < min(4, len(self)) else self
+
     def without(self, columns: Collection[int]) -> "Table":
         if not columns:
             return self
@@ -176,7 +184,8 @@ def _precedes_header(grid: Grid, row: int, later: np.ndarray, full: int) -> bool
     for position, candidate in enumerate(later):
         cells = _texts(grid, candidate) or [""]
         if grid.filled[candidate] >= full and word(cells[0]) in _HEADINGS and not cells[0].endswith(":"):
-            return bool(prose or candidate - row > position + 1 or grid.filled[row] < full - 1)
+            corner = grid.row(row, 1) == [""]
+            return bool(prose or candidate - row > position + 1 or grid.filled[row] + corner < full)
         if grid.filled[candidate] >= max(full, 3) and any(map(_NUMBER.fullmatch, cells)):
             break
     return False
@@ -195,6 +204,7 @@ def _count_footnotes(grid: Grid, rows: np.ndarray, top: int) -> int:
         marked = bool(re.match(r"[*#†]|\(\w\) |\[\w\] ", texts[0])) and (apart or " " in texts[0])
         alone = grid.filled[row] == 1 and full > 1 and (apart or grid.lengths[row] == 1)
         wordy = not any(map(_NUMBER.fullmatch, texts[1:])) and grid.filled[row] != full and (apart or marked)
+        marked |= not re.search(r"\w", texts[0])
         if not (_CREDIT.match(texts[0]) or ((sentence or marked) and (alone or wordy))):
             break
         notes += 1

@@ -17,6 +17,7 @@ def _words(text: str) -> frozenset[str]:
 YEAR = _words("year yr years jahr annee ano anno 年 年份")
 MONTH = _words("month mon months monat mois mes mese 月 月份")
 QUARTER = _words("quarter qtr quartal trimestre 季度")
+WEEK = _words("week wk weekno isoweek woche kw semaine semana")
 DAY = _words("day days tag jour dia giorno 日")
 HOUR = _words("hour hr stunde heure hora 小时")
 TIME = (

@@ -56,7 +56,8 @@ def _check_extent(file: File) -> None:
 
 def _text(value: object) -> str:
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        text = repr(value).removesuffix(".0")
+        return text + "0" if text[-4:-3] == "." else text  # A stored 1.234 must not look like a thousand and more.
     if isinstance(value, datetime):
         return datetime.isoformat(value, " ", "milliseconds").removesuffix(".000")
     return value.isoformat() if isinstance(value, date | time) else str(value)

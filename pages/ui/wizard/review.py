@@ -1,0 +1,95 @@
+"""What was read: the question or error that stopped it, or the data with its report."""
+
+import re
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from engine.data.dataset import Dataset
+from engine.data.readers import Question, Report
+from engine.data.readers.names import Unmatched
+from engine.data.readers.networks import direction_words
+from engine.data.readers.summary import summarise
+from engine.data.times import time_labels
+from engine.errors import NetlagError
+from pages.ui.text import literal, show_error
+from pages.ui.widgets import bound
+from pages.ui.wizard.draft import Draft
+
+_MOST_BUTTONS = 6
+_MOST_TIMES, _MOST_NODES = 200, 30
+
+
+def without_flags(message: str) -> str:
+    """Remove a message's asides to the command line. On the page, the same settings are under the message."""
+    return re.sub(r" \((see )?--[a-z][^()]*\)", "", message)
+
+
+def show_stop(draft: Draft, stop: NetlagError) -> None:
+    if not isinstance(stop, Question):
+        show_error(without_flags(str(stop)))
+        return
+    with st.container(border=True):
+        st.markdown(f":material/help: **One question.** {literal(stop.question)}")
+        if isinstance(stop, Unmatched) and stop.suggestions:
+            pairs = stop.suggestions.items()
+            st.caption("Near matches: " + literal("; ".join(f"'{old}' and '{new}'" for old, new in pairs)))
+            renames = [*draft.settings.get("rename", []), *(f"{old}={new}" for old, new in pairs)]
+            st.button("They are the same nodes: match them", on_click=draft.set, args=("rename", renames))
+
+        def answer(value: object) -> None:
+            several = stop.setting in ("missing", "where")
+            draft.settings[stop.setting] = [*draft.settings.get(stop.setting, []), value] if several else value
+
+        if len(stop.choices) > _MOST_BUTTONS:
+            choices = stop.choices
+            binding = bound(f"answer {stop.setting}", None, answer)
+            help = "You can change it afterwards."
+            st.selectbox("Your answer", list(choices), None, choices.__getitem__, help=help, **binding)
+            return
+        with st.container(horizontal=True, gap="xsmall"):
+            for value, words in stop.choices.items():
+                st.button(literal(words), key=f"answer {stop.setting} {value}", on_click=answer, args=(value,))
+
+
+def ask_direction(draft: Draft, report: Report) -> None:
+    if report.example_link is None:
+        return
+    words = direction_words(*report.example_link)
+    st.radio(
+        literal("What does the link from '{}' to '{}' mean?".format(*report.example_link)),
+        list(words),
+        format_func=lambda direction: literal(words[direction]),
+        help="Your answer applies to every link. Borders and friendships run both ways. A follower is influenced.",
+        **bound("reading direction", report.found["direction"], partial(draft.set, "direction")),
+    )
+
+
+def show_summary(data: Dataset) -> None:
+    lines = summarise(data)
+    st.markdown("  \n".join(f"**{name}** &nbsp; {literal(value)}" for name, value in lines.items()))
+
+
+def show_notes(notes: tuple[str, ...] | list[str], remarks: list[str]) -> None:
+    if notes:
+        st.warning("  \n".join(literal(without_flags(note)) for note in notes), icon=":material/warning:")
+    if remarks:
+        st.caption("  \n".join(literal(without_flags(remark)) for remark in remarks))
+
+
+def show_values(data: Dataset) -> None:
+    series = data.series
+    values, nodes = series.values[:_MOST_TIMES, :_MOST_NODES], series.nodes[:_MOST_NODES]
+    times = pd.Index(time_labels(series.times[:_MOST_TIMES]), name="Time" if "Time" not in nodes else None)
+    st.dataframe(pd.DataFrame(values, times, list(nodes)), height=215, placeholder="")
+    cut = values.shape != series.values.shape
+    shown = f"The first {len(times):,} times and {len(nodes):,} series, as read." if cut else "The values as read."
+    st.caption(f"{shown} An empty cell is a missing value.")
+
+
+def show_files(report: Report) -> None:
+    for role, form in report.forms.items():
+        st.caption(literal(form))
+        if role in report.previews:
+            st.dataframe(report.previews[role], height=min(215, 38 + 35 * len(report.previews[role])))
