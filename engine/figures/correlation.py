@@ -82,7 +82,7 @@ def _describe_own(series: Series, node: str) -> str:
     if abs(correlations[lag - 1]) <= limit:
         return f"{node} is no more associated with its own past than noise would be, over {n_lags} lags."
     direct = np.flatnonzero(np.abs(pacf(values, n_lags)) > limit) + 1
-    adding = f" Lags that add something of their own: {listing(direct)}." if len(direct) > 1 else ""
+    adding = f" Lags that matter directly: {listing(direct, 4)}." if len(direct) > 1 else ""
     return (
         f"{node} is most associated with its value {count(lag, 'time')} before "
         f"(correlation {correlations[lag - 1]:.2f}).{adding}"

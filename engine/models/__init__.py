@@ -23,3 +23,8 @@ def get_family(name: str) -> Family[Any]:
     if name not in (*FAMILIES, BASELINE):
         raise NetlagError(unknown("model family", name, FAMILIES))
     return import_module(f"{__name__}.{name}").FAMILY
+
+
+def warm_up(name: str) -> None:
+    """Import a family and run its `warm_up`, if it has one: whatever would delay its first fit, such as compiling."""
+    getattr(import_module(f"{__name__}.{name}"), "warm_up", lambda: None)()

@@ -10,10 +10,14 @@ from engine.data.transforms import describe
 from engine.errors import NetlagError
 from engine.figures.catalogue import data_exhibits
 from engine.figures.exhibit import Drawing, Exhibit
+from engine.figures.forecasts.fans import Outlook, node_forecast, outlook_exhibits
+from engine.forecasting.drivers import driver_names
+from engine.forecasting.forecast import most_steps
 from engine.progress import Progress
 from engine.recipe import Recipe
 from engine.sharing.pin import Pin
 from engine.studies import all_exhibits
+from engine.words import listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +46,48 @@ def _show(exhibit: Exhibit, recipe: Recipe, choice: str, progress: Progress) -> 
     return Shown(title, drawing, finding, exhibit.guide)
 
 
+def chosen_outlook(analysis: Analysis, choices: Mapping[str, Any]) -> Outlook:
+    """Return the horizon, the level and the drivers' future values as the user left them on the Forecast page."""
+    usual = Outlook.usual(analysis)
+    steps, level = choices.get("outlook steps"), choices.get("outlook level")
+    steps = steps if isinstance(steps, int) and 1 <= steps <= most_steps(analysis.data.series.n_nodes) else usual.steps
+    saved = choices.get("driver futures", {})
+    futures = {name: (*saved.get(name, ()), *[None] * steps)[:steps] for name in driver_names(analysis.fit.system)}
+    given = tuple((name, values) for name, values in futures.items() if any(value is not None for value in values))
+    return Outlook(steps, level if isinstance(level, float) and 0 < level < 1 else usual.level, given)
+
+
+def chosen_exhibits(analysis: Analysis, choices: Mapping[str, Any]) -> list[tuple[Exhibit, str]]:
+    """Return every quick exhibit, with the choice at which the user left its control."""
+    outlook, variants = chosen_outlook(analysis, choices), {}
+    if outlook != Outlook.usual(analysis):
+        # Drawings are cached by key, so other settings need another key.
+        variants = {each.key: replace(each, key=f"{each.key} {outlook}") for each in outlook_exhibits(analysis, outlook)}
+    quick = [exhibit for exhibit in all_exhibits(analysis) if not exhibit.slow]
+    return [(variants.get(exhibit.key, exhibit), exhibit.resolve(choices.get(exhibit.key))) for exhibit in quick]
+
+
+def forecast_notes(analysis: Analysis, choices: Mapping[str, Any], progress: Progress) -> list[str]:
+    """Return the warnings and the assumptions that go with those exhibits' forecasts."""
+    outlook = chosen_outlook(analysis, choices)
+    try:
+        notes = list(node_forecast(analysis, outlook, progress).warnings)
+    except NetlagError as error:
+        return [f"There is no forecast. {error}"]
+    for name, values in outlook.drivers:
+        typed = listing((f"{value:g} at step {k}" for k, value in enumerate(values, 1) if value is not None), 12)
+        notes.append(f"The forecasts suppose that '{name}' will be {typed}.")
+    return notes
+
+
 def standard_items(analysis: Analysis, choices: Mapping[str, Any], pins: Sequence[Pin] = ()) -> list[Item]:
-    """Return every quick exhibit that isn't pinned, with its control where the user left it."""
+    """Return the chosen exhibits, but for those that are pinned."""
     recipe = analysis.recipe
     pinned = {(pin.exhibit, pin.choice) for pin in pins if pin.recipe.on(analysis.prepared.raw) == recipe}
-    chosen = [(exhibit, exhibit.resolve(choices.get(exhibit.key))) for exhibit in all_exhibits(analysis)]
     return [
         Item(exhibit.section, exhibit.title, partial(_show, exhibit, recipe, choice))
-        for exhibit, choice in chosen
-        if not exhibit.slow and (exhibit.key, choice) not in pinned
+        for exhibit, choice in chosen_exhibits(analysis, choices)
+        if (exhibit.key, choice) not in pinned
     ]
 
 

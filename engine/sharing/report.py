@@ -18,7 +18,7 @@ from engine.figures.style import plotly_config
 from engine.models import get_family
 from engine.progress import Progress, silent, within
 from engine.sharing.code import code_for
-from engine.sharing.items import Item, pinned_items, standard_items
+from engine.sharing.items import Item, forecast_notes, pinned_items, standard_items
 from engine.sharing.pin import Pin
 from engine.sharing.project import release
 from engine.sharing.summary import data_facts, setting_facts
@@ -81,8 +81,10 @@ def write_report(
 
     choices, source = choices or {}, analysis.data.source
     items = pinned_items(analysis, pins)
-    if not (items and choices.get("report pinned only")):
+    whole = not (items and choices.get("report pinned only"))
+    if whole:
         items += standard_items(analysis, choices, pins)
+    outlook_notes = forecast_notes(analysis, choices if whole else {}, within(progress, 0, 0))
     items.sort(key=lambda item: list(_SECTIONS).index(item.section))
     charts, sections = _Charts(), {section: list[dict[str, Any]]() for section in _SECTIONS}
     for done, item in enumerate(items):
@@ -97,7 +99,7 @@ def write_report(
         title=str(choices.get("report title") or "").strip() or default_title(analysis),
         source=source,
         fit=analysis.fit,
-        warnings=list(dict.fromkeys([*notes, *analysis.warnings])),
+        warnings=list(dict.fromkeys([*notes, *analysis.warnings, *outlook_notes])),
         data_notes=analysis.data.notes,
         data_facts=data_facts(analysis.prepared),
         setting_facts=setting_facts(analysis),

@@ -11,8 +11,9 @@ from engine.data.series import MatrixSeries
 from engine.data.times import time_labels
 from engine.data.transforms import describe
 from engine.errors import NetlagError
-from engine.progress import Progress, silent
-from engine.studies import all_exhibits
+from engine.figures.forecasts.fans import forecast_table, node_forecast
+from engine.progress import Progress, silent, within
+from engine.sharing.items import chosen_exhibits, chosen_outlook, forecast_notes
 from engine.words import count, listing
 
 Facts = list[tuple[str, str]]
@@ -91,14 +92,18 @@ def all_tables(
     about = [("Data", source.name), ("Simulated", _value(source.simulated)), ("Credit", source.credit)]
     about += [*data_facts(analysis.prepared), *setting_facts(analysis)]
     about += [("Finding", finding) for finding in analysis.fit.findings]
-    about += [("Warning", warning) for warning in analysis.data.notes + analysis.warnings]
+    notes = [*analysis.data.notes, *analysis.warnings, *forecast_notes(analysis, choices, within(progress, 0, 0.2))]
+    about += [("Warning", note) for note in dict.fromkeys(notes)]
     yield "About", pd.DataFrame([fact for fact in about if fact[1]], columns=["Item", "Value"])
-    exhibits = [exhibit for exhibit in all_exhibits(analysis) if not exhibit.slow]
-    for done, exhibit in enumerate(exhibits):
-        progress(done / len(exhibits), exhibit.title)
+    chosen = chosen_exhibits(analysis, choices)
+    for done, (exhibit, _) in enumerate(chosen):
+        progress(0.2 + 0.8 * done / len(chosen), exhibit.title)
         try:
-            drawing, _ = exhibit.drawn(analysis.recipe, exhibit.resolve(choices.get(exhibit.key)))
+            # A table's control may only filter it, and these tables are to be whole.
+            drawing = exhibit.drawn(analysis.recipe, exhibit.resolve())[0]
         except NetlagError:
             continue  # Its page gives the reason, and so does the report.
+        if exhibit.key.partition(" ")[0] == "forecast-table":
+            drawing = forecast_table(node_forecast(analysis, chosen_outlook(analysis, choices)))
         if isinstance(drawing, pd.DataFrame):
             yield exhibit.title, drawing

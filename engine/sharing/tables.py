@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import NetlagError
+from engine.progress import Progress, silent
 
 EXCEL_ROWS, EXCEL_COLUMNS = 1_048_575, 16_384
 _LONG_TABLE = 40
@@ -75,11 +76,12 @@ def to_csv(table: pd.DataFrame) -> bytes:
     return safe.to_csv(index=False, header=header, lineterminator="\r\n").encode("utf-8-sig")
 
 
-def to_csv_archive(tables: Mapping[str, pd.DataFrame]) -> bytes:
+def to_csv_archive(tables: Mapping[str, pd.DataFrame], progress: Progress = silent) -> bytes:
     """Return a ZIP archive with a CSV file for each table."""
     buffer, taken = io.BytesIO(), set[str]()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, table in tables.items():
+        for done, (name, table) in enumerate(tables.items()):
+            progress(done / len(tables), name)
             archive.writestr(f"{_unique(file_stem(name), taken, 60)}.csv", to_csv(table))
     return buffer.getvalue()
 
@@ -93,11 +95,12 @@ def _unique(name: str, taken: set[str], longest: int) -> str:
     return candidate
 
 
-def to_excel(tables: Mapping[str, pd.DataFrame]) -> bytes:
+def to_excel(tables: Mapping[str, pd.DataFrame], progress: Progress = silent) -> bytes:
     """Return a workbook with a sheet for each table. A table too long for a sheet continues on the next."""
     import xlsxwriter
 
     buffer, taken = io.BytesIO(), {"history"}
+    written, cells = 0, 1 + sum(table.size for table in tables.values())
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         heading = book.add_format({"bold": True, "bottom": 1})
         for name, table in tables.items():
@@ -112,6 +115,8 @@ def to_excel(tables: Mapping[str, pd.DataFrame]) -> bytes:
                     widest = max(len(cell_text(value)) for value in [label, *column.iloc[:100]])
                     sheet.set_column(position, position, min(max(widest + 2, 12), 60))
                     _write_column(sheet, position, column)
+                    written += len(column)
+                    progress(written / cells / 2, name)  # Packing the workbook takes as long again.
     return buffer.getvalue()
 
 

@@ -8,7 +8,9 @@ from engine.analysis import Analysis, prepare
 from engine.data.dataset import Dataset
 from engine.figures.exhibit import Exhibit
 from engine.figures.families.coclustering.scree import cached_scree
+from engine.figures.scales import number
 from engine.figures.style import ACCENT, GREY, new_figure, plains
+from engine.forecasting.forecast import forecast
 from engine.models.coclustering.findings import along, movers
 from engine.models.coclustering.result import CoclusteringFit
 from engine.recipe import Recipe
@@ -41,6 +43,13 @@ def trust_headline(analysis: Analysis, _: str) -> str:
     stability = fit_of(analysis).stability
     verdict = "too unstable to interpret" if stability.verdict == "unstable" else stability.verdict
     return f"The communities are {verdict}: two halves of the data agree at {max(stability.score, 0):.2f} out of 1."
+
+
+def forecast_headline(analysis: Analysis, node: str) -> str:
+    ahead = forecast(analysis, 1)
+    values = (part[node].iloc[0] for part in (ahead.mean, ahead.lower, ahead.upper))
+    mean, lower, upper = (f"{value:.6f}" if abs(value) < 1e-3 else number(value) for value in values)
+    return f"The next value of {node} is forecast at {mean} (95% interval {lower} to {upper})."
 
 
 def paper_ranks(data: Dataset, recipe: Recipe) -> dict[str, int]:

@@ -10,7 +10,14 @@ from engine.data.times import time_labels
 from engine.figures.exhibit import Exhibit
 from engine.paths import ASSETS
 from engine.recipe import Recipe
-from engine.studies.community_paths import ESTIMATORS, paper_ranks, paths_headline, ranks_exhibit, trust_headline
+from engine.studies.community_paths import (
+    ESTIMATORS,
+    forecast_headline,
+    paper_ranks,
+    paths_headline,
+    ranks_exhibit,
+    trust_headline,
+)
 from engine.studies.study import Case, Step, Study
 
 PAPER_RANKS = (2, 3, 4, 2)
@@ -54,7 +61,7 @@ def _exhibits(analysis: Analysis) -> list[Exhibit]:
 def _span(analysis: Analysis, _: str) -> str:
     series = analysis.data.series
     times = time_labels(series.times)
-    return f"Growth in jobs in {series.n_nodes} US industries, over {series.n_times} quarters from {times[0]} to {times[-1]}."
+    return f"Job growth in {series.n_nodes} industries, over {series.n_times} quarters from {times[0]} to {times[-1]}."
 
 
 def _story(data: Dataset) -> tuple[Step, ...]:
@@ -79,7 +86,11 @@ def _story(data: Dataset) -> tuple[Step, ...]:
         Step(key="links", title="Who leads whom", exhibit="strongest-links"),
         Step(key="trust", title="How far to trust it", exhibit="stability", headline=trust_headline),
         Step(
-            key="forecast", title="What it expects next (three months' jobs, added up)", exhibit="fan", choice="Retail"
+            key="forecast",
+            title="What it expects next (three months' jobs, added up)",
+            exhibit="fan",
+            headline=forecast_headline,
+            choice="Retail",
         ),
     )
 

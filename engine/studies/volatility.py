@@ -15,7 +15,7 @@ from engine.data.series import Series
 from engine.figures.exhibit import Exhibit
 from engine.models.coclustering.simulate import Design, simulate_coblocks, truth_table
 from engine.recipe import Recipe
-from engine.studies.community_paths import ESTIMATORS, paths_headline, ranks_exhibit, trust_headline
+from engine.studies.community_paths import ESTIMATORS, forecast_headline, paths_headline, ranks_exhibit, trust_headline
 from engine.studies.downloads import damaged, find
 from engine.studies.study import Case, Download, Step, Study
 
@@ -31,8 +31,10 @@ PAPER_RANKS = (3, 4, 3)
 
 RECIPE = Recipe(transforms=("log",), family="coclustering", options={"structure": "vhar"})
 
-_DESIGN = Design(structure="vhar", within=0.95, between=0.02, moving=0.15, strength=(0.25, 0.3, 0.42))
-_MARKETS, _DAYS = 24, 4000
+_DESIGN = Design(
+    structure="vhar", within=0.95, between=0.02, moving=0.15, strength=(0.16, 0.2, 0.3), momentum=(0.5, -0.1, -0.08)
+)
+_MARKETS, _DAYS = 24, 5000
 _QUANTITY = "Daily realised variance"
 
 
@@ -122,7 +124,9 @@ def _story(data: Dataset) -> tuple[Step, ...]:
         Step(key="together", title="Which markets stay together", exhibit="discrepancy"),
         check,
         Step(key="trust", title="How far to trust it", exhibit="stability", headline=trust_headline),
-        Step(key="forecast", title="What the model expects next", exhibit="fan", choice=first),
+        Step(
+            key="forecast", title="What the model expects next", exhibit="fan", headline=forecast_headline, choice=first
+        ),
     )
 
 

@@ -9,6 +9,7 @@ from engine.analysis import Analysis
 from engine.cache import remember
 from engine.data.dataset import Dataset
 from engine.figures.groups import profiles_of
+from engine.forecasting.forecast import forecast_groups
 from engine.models.grouped.result import GroupedFit
 from engine.models.latent.result import LatentFit
 from engine.recipe import Recipe
@@ -90,6 +91,14 @@ def _sure(analysis: Analysis, choice: str) -> str:
     return f"From {analysis.data.series.n_times} weeks, {sure:.0%} of users are placed with 90% certainty or more."
 
 
+def _ahead(analysis: Analysis, choice: str) -> str:
+    ahead = forecast_groups(analysis, 1, groups=analysis.fit.groups)
+    top = ahead.mean.iloc[0].idxmax()
+    mean, lower, upper = (part[top].iloc[0] for part in (ahead.mean, ahead.lower, ahead.upper))
+    when = "On the next simulated day" if analysis.data.source.simulated else "Next week"
+    return f"{when}, {top} is expected to be the most active: {mean:.2f} (95% interval {lower:.2f} to {upper:.2f})."
+
+
 def _story(data: Dataset) -> tuple[Step, ...]:
     def groups(*numbers: int) -> WhatIf:
         return WhatIf("What if there were", {f"{number} groups": {"groups": number} for number in numbers})
@@ -100,7 +109,7 @@ def _story(data: Dataset) -> tuple[Step, ...]:
         Step(key="choose", title="How many kinds of user are there?", exhibit="elbow"),
     )
     profiles = Step(key="profiles", title="What drives each group", exhibit="group-profiles", headline=_momentum)
-    forecast = Step(key="forecast", title="What each group does next", exhibit="group-fan")
+    forecast = Step(key="forecast", title="What each group does next", exhibit="group-fan", headline=_ahead)
     if data.source.simulated:
         found = (
             Step(

@@ -8,7 +8,8 @@ from typing import Any
 import streamlit as st
 
 from engine.analysis import Analysis, jsonable
-from engine.progress import Progress, silent
+from engine.progress import Progress, silent, within
+from engine.sharing.archive import MOST_BYTES
 from engine.sharing.code import code_for, project_name
 from engine.sharing.project import SUFFIX, save_project
 from engine.sharing.report import default_title, write_report
@@ -74,30 +75,36 @@ def report_card(workspace: Workspace, analysis: Analysis) -> None:
             analysis, list(workspace.pins), dict(workspace.choices), notes=notes, progress=progress
         ).encode()
 
+    slow_keys = {exhibit.key for exhibit in all_exhibits(analysis) if exhibit.slow} if workspace.pins else set()
+    slow = _is_large(analysis) or any(pin.exhibit in slow_keys for pin in workspace.pins)
     with _card("Report", "One web page with the findings, live figures and methods. It opens with no internet."):
         help = "Open it in any browser. To make a PDF, print it from there."
-        _offer(workspace, "Download report", "-report.html", make, _is_large(analysis), type="primary", help=help)
+        _offer(workspace, "Download report", "-report.html", make, slow, type="primary", help=help)
 
 
 def tables_card(workspace: Workspace, analysis: Analysis) -> None:
-    def tables(progress: Progress) -> dict[str, Any]:
-        return dict(all_tables(analysis, dict(workspace.choices), progress))
+    def maker(write: Callable[[dict[str, Any], Progress], bytes]) -> Callable[[Progress], bytes]:
+        return lambda progress: write(
+            dict(all_tables(analysis, dict(workspace.choices), within(progress, 0, 0.5))), within(progress, 0.5, 1)
+        )
 
     slow = _is_large(analysis)
     with _card("Tables", "The coefficients, groups and forecasts in full, with the settings that gave them."):
         help = "One workbook, with a sheet for each table."
-        _offer(workspace, "Excel", "-tables.xlsx", lambda step: to_excel(tables(step)), slow, mime=EXCEL, help=help)
+        _offer(workspace, "Excel", "-tables.xlsx", maker(to_excel), slow, mime=EXCEL, help=help)
         help = "One ZIP archive, with a CSV file for each table."
-        _offer(workspace, "CSV", "-tables.zip", lambda step: to_csv_archive(tables(step)), slow, help=help)
+        _offer(workspace, "CSV", "-tables.zip", maker(to_csv_archive), slow, help=help)
 
 
 def project_card(workspace: Workspace) -> None:
     def make(progress: Progress) -> bytes:
         return save_project(project_of(workspace))
 
+    # Only a job can show why a file wasn't made, and data this large may pass a project file's limits.
+    slow = workspace.data is not None and workspace.data.series.values.nbytes > MOST_BYTES // 2
     with _card("Project file", "Your data, settings, results and pins. Open it from Home to carry on another day."):
         help = "The file holds all of your data, so give it only to those who may see that."
-        _offer(workspace, "Save project", SUFFIX, make, False, mime="application/octet-stream", help=help)
+        _offer(workspace, "Save project", SUFFIX, make, slow, mime="application/octet-stream", help=help)
 
 
 def pins_panel(workspace: Workspace, analysis: Analysis) -> None:

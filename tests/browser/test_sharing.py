@@ -23,6 +23,15 @@ def fresh_address():
         yield url
 
 
+@pytest.fixture(scope="module")
+def both(browser, address, fresh_address):
+    """A browser on each server. They serve every family in turn, since loading the app is most of the cost."""
+    apps = App(browser, address), App(browser, fresh_address)
+    yield apps
+    for app in apps:
+        app.context.close()
+
+
 def download(app, button):
     with app.page.expect_download() as started:
         button.click()
@@ -44,7 +53,10 @@ def upload(app, content):
 
 
 def start(app, project):
-    app.open("/")
+    if app.page.url.startswith(app.address):
+        app.go("Home")
+    else:
+        app.open("/")
     upload(app, project if isinstance(project, bytes) else save_project(project))
     app.page.wait_for_url(re.compile("/(Fit|Choose)"))
     app.settle()
@@ -55,7 +67,8 @@ def sidebar(app):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-def test_a_saved_project_reopens_on_a_fresh_server(app, browser, fresh_address, family):
+def test_a_saved_project_reopens_on_a_fresh_server(both, family):
+    app, other = both
     data, recipe = example(family)
     start(app, Project(data, recipe))
     app.go("Fit")
@@ -69,14 +82,12 @@ def test_a_saved_project_reopens_on_a_fresh_server(app, browser, fresh_address, 
     assert (saved.recipe, len(saved.pins)) == (recipe, 1)
     assert saved.results.findings[0] in before
 
-    other = App(browser, fresh_address)
     start(other, content)
     assert other.text == before
     assert "Unpin" in other.text
     other.go("Share")
     assert "These results match those saved" in other.text
-    assert (app.errors, other.errors, other.outside) == ([], [], [])
-    other.context.close()
+    assert app.errors + other.errors + app.outside + other.outside == []
 
 
 def test_a_reload_keeps_the_work_and_no_other_browser_sees_it(app, browser, address, fresh_address):

@@ -4,10 +4,12 @@ import json
 import re
 from dataclasses import replace
 
+import numpy as np
 import openpyxl
 import pytest
 
 from engine.errors import Cancelled
+from engine.forecasting.forecast import forecast
 from engine.sharing import items
 from engine.sharing.pin import Pin
 from engine.sharing.project import save_project
@@ -98,6 +100,16 @@ def test_the_workbook_has_the_estimates_and_says_what_they_are(analysis):
     numbers = [cell for sheet in book for row in sheet.values for cell in row if isinstance(cell, float)]
     for estimate in analysis.fit.coefficients.estimate:
         assert pytest.approx(estimate, rel=1e-14) in numbers
+
+
+def test_forecasts_are_those_that_the_user_set(analysis):
+    choices = {"outlook steps": 2, "outlook level": 0.8, "driver futures": {"rain": [None, 50.0]}}
+    wanted = forecast(analysis, 2, 0.8, {"rain": np.array([np.nan, 50])})
+    table = dict(all_tables(analysis, choices))["Forecast table"]
+    np.testing.assert_allclose(np.sort(table["Upper 80% limit"]), np.sort(wanted.upper.to_numpy().ravel()))
+    text = words(write_report(analysis, (), choices))
+    assert "suppose that 'rain' will be 50 at step 2" in text
+    assert "Upper 80% limit" in text
 
 
 @pytest.fixture

@@ -14,6 +14,7 @@ from engine.models.coclustering.layout import Layout, lay_out
 from engine.models.coclustering.options import CoclusteringOptions
 from engine.models.coclustering.result import CoclusteringFit, as_groups
 from engine.models.coclustering.scree import Scree
+from engine.models.coclustering.seasons import calendar_cycle, seasonal_share
 from engine.models.coclustering.smoothing import ALPHAS, smoothing_scores
 from engine.models.coclustering.spectral import MOST_SMOOTHING
 from engine.models.coclustering.stability import assess_stability
@@ -147,6 +148,12 @@ def _notes(data: Dataset, estimated: Estimate) -> tuple[str, ...]:
         notes.append(
             f"{count(series.n_missing, 'missing value')} ({series.n_missing / series.values.size:.1%}) had to be "
             "filled with the model's own predictions. Many gaps make links look weaker than they are."
+        )
+    calendar = None if layout.cyclic else calendar_cycle(series.times)
+    if calendar is not None and (share := seasonal_share(series, calendar)) > 0.25:
+        notes.append(
+            f"The {calendar.noun} alone explains {share:.0%} of a typical series' variation, and this model has no "
+            "seasons, so its links and communities largely reflect shared rhythms. Let links change with the season."
         )
     widths = [len(spans) * series.n_nodes for spans in layout.spans]
     short = any(each.parameters < width for each, width in zip(estimated.solutions, widths, strict=True))

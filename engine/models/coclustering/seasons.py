@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.data.series import Series
 from engine.data.times import as_dates
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -50,6 +51,14 @@ def calendar_cycle(times: pd.Index) -> Cycle | None:
         if len(clock) <= 24 / hours:
             return _from_first(which, tuple(f"{hour:02d}:00" for hour in clock), "time of day")
     return None
+
+
+def seasonal_share(series: Series, cycle: Cycle) -> float:
+    """Return the share of the typical series' variance that its seasons' means explain, beyond chance."""
+    frame = series.to_frame()
+    within = frame - frame.groupby(cycle.season).transform("mean")
+    spare = (frame.count() - 1) / (frame.count() - cycle.period).clip(lower=1)
+    return float((1 - spare * within.var() / frame.var()).fillna(0).median())
 
 
 def _from_first(codes: np.ndarray, names: tuple[str, ...], noun: str) -> Cycle:

@@ -82,6 +82,9 @@ def simulate_coblocks(
         np.zeros((cycle.period, n_series)),
         Noise.independent(np.ones(n_series)),
     )
+    reach = np.abs(strengths) + np.abs(momenta)
+    if (reach.sum() if design.structure == "vhar" else reach.prod()) >= 1 and not system.stable:
+        raise NetlagError("This design is unstable: its shocks would grow for ever. Lower its strength or momentum.")
     names = [f"S{k + 1:0{len(str(n_series))}d}" for k in range(n_series)]
     data = Dataset(
         Series(system.simulate(n_times, rng), pd.RangeIndex(1, n_times + 1), tuple(names)),

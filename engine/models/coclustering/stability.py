@@ -40,11 +40,9 @@ class Stability:
 
     @property
     def verdict(self) -> Verdict:
-        return verdict_of(self.score)
-
-
-def verdict_of(score: float) -> Verdict:
-    return "stable" if score >= STABLE else "tentative" if score >= TENTATIVE else "unstable"
+        """The score in a word, judged as it is shown: to two decimals."""
+        score = round(self.score, 2)
+        return "stable" if score >= STABLE else "tentative" if score >= TENTATIVE else "unstable"
 
 
 def adjusted_rand(first: np.ndarray, second: np.ndarray) -> float:

@@ -1,0 +1,94 @@
+"""Speed as the user feels it, in Chromium: launching, opening a study, changing page, and changing a control."""
+
+import statistics
+import time
+from collections.abc import Callable
+
+from playwright.sync_api import Browser, Locator
+
+from benchmarks.measure import print_table, verdict
+from engine.studies import STUDIES, get_study
+from scripts.driver import App, chromium, server
+
+PAGES = ("Explore", "Choose", "Groups", "Forecast", "Share", "Data", "Fit")
+READING_SECONDS = 3  # Between Home appearing and the first click.
+
+_MARK_INPUT = """for (const kind of ["pointerdown", "keydown"])
+    document.addEventListener(kind, () => { window.inputAt = performance.now(); }, true);"""
+
+
+def timed(app: App, act: Callable[[], object]) -> float:
+    """Return the seconds from the user's input until the script has run and every figure is drawn."""
+    runs = app.page.evaluate("window.scriptRuns")
+    act()
+    app.page.wait_for_function("runs => window.scriptRuns !== runs", arg=runs, polling=20)
+    app.settle(500)
+    return app.page.evaluate("window.busyAt - window.inputAt") / 1000
+
+
+def new_user(browser: Browser, address: str) -> App:
+    app = App(browser, address)
+    app.context.add_init_script(_MARK_INPUT)
+    return app
+
+
+def page_link(app: App, name: str) -> Locator:
+    return app.page.get_by_test_id("stSidebar").get_by_test_id("stPageLink").filter(has_text=name)
+
+
+def _controls(app: App) -> list[float]:
+    """Time the second tab of the page's last row of tabs, and the last choice of its first row of choices."""
+    main, times = app.page.get_by_test_id("stMain"), []
+    choice = main.get_by_test_id("stButtonGroup").first.locator('button[aria-checked="false"]').last
+    tab = main.get_by_role("tablist").last.get_by_role("tab", selected=False).first
+    for control in (choice, tab):
+        if control.count() and control.is_visible():
+            times.append(timed(app, control.click))
+    return times
+
+
+def main() -> None:
+    times: dict[str, list[float]] = {"launch": [], "study": [], "page": [], "control": [], "step": []}
+    detail = []
+    with chromium() as browser:
+        for name in STUDIES:
+            app = new_user(browser, "")
+            started = time.perf_counter()
+            with server() as app.address:
+                app.page.goto(app.address)
+                button = app.page.locator(f".st-key-open-{name} button")
+                app.page.locator(f".st-key-open-{STUDIES[-1]} button").wait_for()
+                times["launch"].append(time.perf_counter() - started)
+                time.sleep(READING_SECONDS)
+                times["study"].append(timed(app, button.click))
+                pages, controls = [], []
+                for page in PAGES:
+                    pages.append(timed(app, page_link(app, page).click))
+                    controls += _controls(app)
+                app.open(f"/Present?study={name}")
+                time.sleep(READING_SECONDS)
+                study = get_study(name)
+                steps = [timed(app, app.page.locator(".st-key-next button").click) for _ in study.story(study.load())[1:]]
+                app.context.close()
+            for kind, measured in (("page", pages), ("control", controls), ("step", steps)):
+                times[kind] += measured
+            slowest = f"{PAGES[pages.index(max(pages))]}, {max(pages):.2f}"
+            detail.append([name, times["study"][-1], statistics.median(pages), slowest, statistics.median(controls), max(steps)])
+    header = ["Study", "Open", "Page, median", "Slowest page", "Control, median", "Slowest step of the story"]
+    print_table("Seconds for each study, each on a new server and a new browser", header, detail)
+    targets = [
+        ("Launch to Home", "launch", 4, statistics.median),
+        ("Open a study", "study", 2, max),
+        ("Change page, on first visit", "page", 0.5, statistics.median),
+        ("Change a control", "control", 0.5, statistics.median),
+        ("Next step of a story", "step", 1, max),
+    ]
+    rows = [
+        [what, statistics.median(times[kind]), max(times[kind]), f"{limit} s, {judge.__name__}", verdict(judge(times[kind]) <= limit)]
+        for what, kind, limit, judge in targets
+    ]
+    print_table("Seconds", ["Action", "Median", "Slowest", "Target", ""], rows)
+
+
+if __name__ == "__main__":
+    main()
