@@ -68,15 +68,19 @@ def main() -> None:
                 app.open(f"/Present?study={name}")
                 time.sleep(READING_SECONDS)
                 study = get_study(name)
-                steps = [timed(app, app.page.locator(".st-key-next button").click) for _ in study.story(study.load())[1:]]
+                steps = [
+                    timed(app, app.page.locator(".st-key-next button").click) for _ in study.story(study.load())[1:]
+                ]
                 app.context.close()
             for kind, measured in (("page", pages), ("control", controls), ("step", steps)):
                 times[kind] += measured
             slowest = f"{PAGES[pages.index(max(pages))]}, {max(pages):.2f}"
-            detail.append([name, times["study"][-1], statistics.median(pages), slowest, statistics.median(controls), max(steps)])
+            detail.append(
+                [name, times["study"][-1], statistics.median(pages), slowest, statistics.median(controls), max(steps)]
+            )
     header = ["Study", "Open", "Page, median", "Slowest page", "Control, median", "Slowest step of the story"]
     print_table("Seconds for each study, each on a new server and a new browser", header, detail)
-    targets = [
+    targets: list[tuple[str, str, float, Callable[[list[float]], float]]] = [
         ("Launch to Home", "launch", 4, statistics.median),
         ("Open a study", "study", 2, max),
         ("Change page, on first visit", "page", 0.5, statistics.median),
@@ -84,7 +88,13 @@ def main() -> None:
         ("Next step of a story", "step", 1, max),
     ]
     rows = [
-        [what, statistics.median(times[kind]), max(times[kind]), f"{limit} s, {judge.__name__}", verdict(judge(times[kind]) <= limit)]
+        [
+            what,
+            statistics.median(times[kind]),
+            max(times[kind]),
+            f"{limit} s, {judge.__name__}",
+            verdict(judge(times[kind]) <= limit),
+        ]
         for what, kind, limit, judge in targets
     ]
     print_table("Seconds", ["Action", "Median", "Slowest", "Target", ""], rows)

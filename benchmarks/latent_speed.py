@@ -42,8 +42,8 @@ def main() -> None:
         tracemalloc.stop()
         assert groups is not None
         wrong = misclassification(data.node_table().labels("true_group").cat.codes, groups.cat.codes)
-        target = f"180 s: {verdict(seconds <= 180)}" if n_nodes == 100_000 else ""
-        rows.append([f"{n_nodes:,}", f"{data.network.n_edges:,}", seconds, used, peak[1] >> 20, 100 * wrong, target])
+        aim = f"180 s: {verdict(seconds <= 180)}" if n_nodes == 100_000 else ""
+        rows.append([f"{n_nodes:,}", f"{data.network.n_edges:,}", seconds, used, peak[1] >> 20, 100 * wrong, aim])
     header = ["Nodes", "Links", "Seconds", "CPU seconds", "Peak MB beyond the data", "Misplaced, %", "Target"]
     print_table("At scale: G=3, T=200", header, rows)
 

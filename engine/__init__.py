@@ -1,8 +1,8 @@
 """netlag's engine: time series on networks. The names here are its public interface; the modules are not.
 
-    data = engine.load("series.csv", network="edges.csv")
-    analysis = engine.analyse(data, engine.Recipe(family="gnar", options={"stages": [2, 1]}))
-    engine.forecast(analysis, 3).mean
+data = engine.load("series.csv", network="edges.csv")
+analysis = engine.analyse(data, engine.Recipe(family="gnar", options={"stages": [2, 1]}))
+engine.forecast(analysis, 3).mean
 """
 
 from importlib import import_module

@@ -1,11 +1,8 @@
 """Running a recipe on a dataset. The pages, the command line, studies and project files all come here."""
 
-import math
 import time
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from engine.cache import remember
 from engine.data.dataset import Dataset
@@ -15,6 +12,7 @@ from engine.models import get_family
 from engine.models.checks import stability_warning
 from engine.models.family import Family
 from engine.models.fit import Fit
+from engine.plain import jsonable
 from engine.progress import Progress, silent
 from engine.recipe import Recipe
 
@@ -79,19 +77,6 @@ class Analysis:
             "seconds": self.seconds,
         }
         return jsonable(result)
-
-
-def jsonable(value: Any) -> Any:
-    """Return `value` in the types of strict JSON. A number that doesn't exist becomes None."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if isinstance(value, dict):
-        return {str(key): jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [jsonable(item) for item in value]
-    return value
 
 
 def prepare(data: Dataset, recipe: Recipe, *, cached: bool = False) -> Prepared:

@@ -34,7 +34,17 @@ class Walk:
     def step(self) -> None:
         """Make one move, let any work that it starts end (or cancel it), and check the page."""
         main = self.app.main
-        kinds = ("button", "selectbox", "multiselect", "toggle", "checkbox", "number_input", "radio", "button_group", "slider")
+        kinds = (
+            "button",
+            "selectbox",
+            "multiselect",
+            "toggle",
+            "checkbox",
+            "number_input",
+            "radio",
+            "button_group",
+            "slider",
+        )
         widgets = [widget for kind in kinds for widget in main.get(kind) if not widget.proto.disabled]
         widgets = [w for w in widgets if not any(words in w.proto.label.lower() for words in _NEVER_PRESSED)]
         luck = self.rng.random()
@@ -66,7 +76,8 @@ class Walk:
                 self.workspace.choices[key] = title
 
     def _change(self, widget: Any) -> None:
-        proto, value = widget.proto, None
+        proto = widget.proto
+        value: Any = None
         if widget.type == "button":
             widget.click()
         elif widget.type in ("toggle", "checkbox"):
@@ -94,7 +105,9 @@ class Walk:
             elif self.page == "Fit" and not all(literal(finding) in shown for finding in job.result.fit.findings):
                 problems.append("The findings on the page are not the current fit's.")
         if problems:
-            raise AssertionError(f"{problems} on {self.page} after {self.trail[-12:]} with {self.workspace.recipe.options}")
+            raise AssertionError(
+                f"{problems} on {self.page} after {self.trail[-12:]} with {self.workspace.recipe.options}"
+            )
 
 
 def main(steps: int = 60, seed: int = 0, *studies: str) -> None:

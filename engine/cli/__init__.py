@@ -2,7 +2,6 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -34,9 +33,7 @@ def main(arguments: list[str] | None = None) -> None:
     first = arguments[0] if arguments else "--port"
     launching = first.partition("=")[0] in ("--port", "--no-browser", "--host") and "--help" not in arguments
     for name in [first] if first in COMMANDS else () if launching else COMMANDS:
-        module = f"{__name__}.{name.replace('-', '_')}"
-        if find_spec(module):
-            app.command(name)(import_module(module).command)
+        app.command(name)(import_module(f"{__name__}.{name.replace('-', '_')}").command)
     try:
         app(arguments, prog_name="netlag")
     except NetlagError as error:

@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
-from engine.analysis import jsonable
 from engine.errors import NetlagError
+from engine.plain import jsonable
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 SetFlag = Annotated[

@@ -77,7 +77,7 @@ def import_yelp(folder: Path, selection: Selection, progress: Progress = silent)
         name=f"Yelp reviews, {selection.city}",
         credit="Yelp Open Dataset, from your own copy. Yelp's terms apply to this data and to any file that holds it.",
         quantity=QUANTITY,
-        **({"axes": AXES} if "axes" in Source.model_fields else {}),
+        axes=AXES,
     )
     return Dataset(
         MatrixSeries.from_cube(cube[kept], pd.Index(list(years)), users, districts.network.nodes),

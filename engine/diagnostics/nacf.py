@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from engine.analysis import jsonable
 from engine.data.dataset import Dataset
 from engine.data.times import time_labels
 from engine.errors import NetlagError
@@ -32,6 +31,7 @@ from engine.models.gnar.stages import (
     within_communities,
 )
 from engine.models.options import Options, option
+from engine.plain import jsonable
 from engine.progress import Progress, silent, within
 from engine.words import count
 

@@ -40,7 +40,7 @@ def left_over(residuals: np.ndarray, network: Network | None, most_lags: int = 1
         by_time = [np.einsum("ti,ti->t", errors[lag:], earlier[:-lag]) / scale for lag in lags]
         # Under noise each time's sum is uncorrelated with the others, whatever the nodes share. Very few
         # times can't show their own spread, so the limit for independent nodes serves as a floor.
-        floor = 1 / np.sqrt(max(np.count_nonzero(errors), 1))
+        floor = 1 / np.sqrt(max(int(np.count_nonzero(errors)), 1))
         limits = [1.96 * max(np.sqrt(len(sums)) * sums.std(), floor) if len(sums) else np.nan for sums in by_time]
         return np.array([sums.sum() for sums in by_time]), np.array(limits)
 

@@ -73,7 +73,10 @@ def period_exhibits(analysis: Analysis) -> list[Exhibit]:
 
 def period_finding(fits: PeriodFits, nodes: str = "nodes", period: str = "period") -> str:
     staying, chance = fits.staying()
-    return f"From one {period} to the next, {staying:.0%} of {nodes} keep their group. Chance alone would give {chance:.0%}."
+    return (
+        f"From one {period} to the next, {staying:.0%} of {nodes} keep their group. "
+        f"Chance alone would give {chance:.0%}."
+    )
 
 
 def period_maps(data: Dataset, fits: PeriodFits, title: str = "The groups in each period") -> go.Figure:

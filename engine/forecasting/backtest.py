@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.analysis import Analysis, Prepared, jsonable
+from engine.analysis import Analysis, Prepared
 from engine.cache import remember
 from engine.data.times import time_labels
 from engine.errors import NetlagError
@@ -17,6 +17,7 @@ from engine.forecasting.drivers import driver_paths
 from engine.forecasting.folds import Fold, Plan, make_fold, make_plan
 from engine.forecasting.projector import Projector
 from engine.models.fit import Fit
+from engine.plain import jsonable
 from engine.progress import Progress, silent, within
 
 MEASURES = ("rmse", "mae", "mase")
@@ -164,7 +165,8 @@ def score(
     first = series.n_times - plan.held_out
     predicted, errors = np.full((2, plan.held_out, plan.steps, series.n_nodes), np.nan)
     covered = np.zeros(errors.shape, dtype=bool)
-    labels, scales = [], []
+    labels: list[str] = []
+    scales: list[np.ndarray] = []
     for k, (origins, (fold, fit)) in enumerate(zip(plan.folds, fitted, strict=True)):
         before, actual = np.split(fold.whole.observed.values, [-plan.held_out + origins.start])
         actual = np.where(np.isnan(before).all(axis=0), np.nan, actual)

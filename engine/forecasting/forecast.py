@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.analysis import Analysis, jsonable
+from engine.analysis import Analysis
 from engine.data.times import future_times, time_labels
 from engine.errors import NetlagError
 from engine.forecasting.drivers import Scenario, driver_paths
 from engine.forecasting.projector import Projector
 from engine.models.checks import stability_warning
 from engine.models.system import System
+from engine.plain import jsonable
 from engine.progress import Progress, silent
 from engine.words import count, quoted
 

@@ -7,12 +7,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from engine.analysis import jsonable
 from engine.data.times import time_labels
 from engine.forecasting.backtest import MEASURES, Backtest
 from engine.forecasting.folds import Plan
 from engine.forecasting.significance import relative_difference
 from engine.models import BASELINE
+from engine.plain import jsonable
 from engine.recipe import Recipe
 from engine.words import count
 
@@ -74,7 +74,7 @@ class Leaderboard:
         A tie goes to a baseline.
         """
         results = self.backtests
-        rows = [
+        rows: list[dict[str, Any]] = [
             {"model": label, "family": (family := self.entry(label).recipe.family), "baseline": family == BASELINE}
             | {"chosen": result.labels[-1], **result.overall(), "seconds": result.seconds}
             for label, result in results.items()

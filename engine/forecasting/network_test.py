@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.analysis import Analysis, Prepared, jsonable
+from engine.analysis import Analysis, Prepared
 from engine.data.dataset import Dataset
 from engine.data.network import Network
 from engine.errors import NetlagError
@@ -22,6 +22,7 @@ from engine.forecasting.parallel import default_workers, side_by_side
 from engine.forecasting.rewiring import rewire, without_links
 from engine.forecasting.significance import relative_difference
 from engine.models.fit import Fit
+from engine.plain import jsonable
 from engine.progress import Progress, silent, within
 
 LEVEL = 0.05

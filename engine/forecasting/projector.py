@@ -185,4 +185,4 @@ class Projector:
 
 def _combine(paths: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
     """Sum paths of shape (times, nodes, draws) by group. A node that is in none may have no values."""
-    return paths if weights is None else weights.T @ np.where(weights.any(axis=1)[:, None], paths, 0.0)
+    return paths if weights is None else weights.T @ np.where(weights.any(axis=1, keepdims=True), paths, 0.0)

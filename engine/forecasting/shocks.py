@@ -79,7 +79,7 @@ def _finite(values: np.ndarray) -> np.ndarray:
 
 
 def _exact(system: System, sizes: np.ndarray, time: int, steps: int, progress: Progress) -> tuple[np.ndarray, ...]:
-    parts = []
+    parts: list[np.ndarray] = []
     for block in blocks(np.diag(sizes), steps):
         progress(sum(part.shape[1] for part in parts) / len(sizes), "Following each node's shock")
         parts.append(np.square(system.respond(block, time, steps)).sum(axis=0))

@@ -100,7 +100,7 @@ def error_variance(
 def sum_of_squares(errors: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
     """Reduce (steps, nodes, columns) to variances of the nodes, or of their weighted sums."""
     if weights is not None:
-        errors = weights.T @ np.where(weights.any(axis=1)[:, None], errors, 0.0)
+        errors = weights.T @ np.where(weights.any(axis=1, keepdims=True), errors, 0.0)
     return np.einsum("hnc,hnc->hn", errors, errors)
 
 

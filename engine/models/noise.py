@@ -62,7 +62,7 @@ class Noise:
         """
         variance = self.variance
         spread = np.sqrt(variance)
-        extra = np.zeros(groups.shape)
+        extra: np.ndarray = np.zeros(groups.shape)
         for group in range(extra.shape[1]):
             members = np.flatnonzero(groups[:, group] & (variance > 0))
             scores, seen = _standardised(residuals[-_MOST_TIMES:, members])

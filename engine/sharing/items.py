@@ -62,7 +62,9 @@ def chosen_exhibits(analysis: Analysis, choices: Mapping[str, Any]) -> list[tupl
     outlook, variants = chosen_outlook(analysis, choices), {}
     if outlook != Outlook.usual(analysis):
         # Drawings are cached by key, so other settings need another key.
-        variants = {each.key: replace(each, key=f"{each.key} {outlook}") for each in outlook_exhibits(analysis, outlook)}
+        variants = {
+            each.key: replace(each, key=f"{each.key} {outlook}") for each in outlook_exhibits(analysis, outlook)
+        }
     quick = [exhibit for exhibit in all_exhibits(analysis) if not exhibit.slow]
     return [(variants.get(exhibit.key, exhibit), exhibit.resolve(choices.get(exhibit.key))) for exhibit in quick]
 

@@ -15,11 +15,12 @@ from os import PathLike
 from pathlib import Path
 from typing import IO, Any
 
-from engine.analysis import Analysis, analyse, jsonable
+from engine.analysis import Analysis, analyse
 from engine.data.dataset import Dataset
 from engine.errors import NetlagError
 from engine.models import get_family
 from engine.paths import APP_ROOT
+from engine.plain import jsonable
 from engine.progress import Progress, silent
 from engine.recipe import Recipe
 from engine.sharing.archive import Damaged, Reader, TooLarge, Writer

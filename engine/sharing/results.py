@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, JsonValue
 
-from engine.analysis import Analysis, jsonable
+from engine.analysis import Analysis
+from engine.plain import jsonable
 from engine.words import count
 
 _NUMBERS = ("estimate", "std_error", "p_value", "lower", "upper")

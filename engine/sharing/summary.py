@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from engine.analysis import Analysis, Prepared, jsonable
+from engine.analysis import Analysis, Prepared
 from engine.data.network import Network
 from engine.data.series import MatrixSeries
 from engine.data.times import time_labels
 from engine.data.transforms import describe
 from engine.errors import NetlagError
 from engine.figures.forecasts.fans import forecast_table, node_forecast
+from engine.plain import jsonable
 from engine.progress import Progress, silent, within
 from engine.sharing.items import chosen_exhibits, chosen_outlook, forecast_notes
 from engine.words import count, listing

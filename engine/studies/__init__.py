@@ -1,7 +1,6 @@
 """The table of case studies. A study is a module here that defines `STUDY`."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 from engine.analysis import Analysis
 from engine.data.dataset import Dataset
@@ -11,8 +10,7 @@ from engine.figures.exhibit import Exhibit
 from engine.studies.study import Study
 from engine.words import unknown
 
-_NAMES = ("elections", "pm25", "pm10", "weibo", "payrolls", "volatility", "yelp", "flights")
-STUDIES = tuple(name for name in _NAMES if find_spec(f"{__name__}.{name}"))
+STUDIES = ("elections", "pm25", "pm10", "weibo", "payrolls", "volatility", "yelp", "flights")
 
 
 def get_study(name: str) -> Study:

@@ -14,8 +14,8 @@ def _kind(analysis: Analysis) -> str:
 def range_of_places(analysis: Analysis, choice: str) -> str:
     means = analysis.prepared.raw.series.to_frame().mean()
     return (
-        f"The {_kind(analysis)}year's average runs from {means.min():.0f} µg/m³ at {means.idxmin()} to {means.max():.0f} at "
-        f"{means.idxmax()}. Which places behave alike?"
+        f"The {_kind(analysis)}year's average runs from {means.min():.0f} µg/m³ at {means.idxmin()} to "
+        f"{means.max():.0f} at {means.idxmax()}. Which places behave alike?"
     )
 
 
@@ -35,7 +35,10 @@ def _contrast(analysis: Analysis, choice: str) -> str:
     follower = max(profiles, key=lambda profile: profile.network.estimate)
     steady = max(profiles, key=lambda profile: profile.momentum.estimate)
     second = "and also" if steady is follower else f"and {steady.group}"
-    return f"{follower.group} has the largest network effect ({follower.network}), {second} the most momentum ({steady.momentum})."
+    return (
+        f"{follower.group} has the largest network effect ({follower.network}), "
+        f"{second} the most momentum ({steady.momentum})."
+    )
 
 
 CHOOSING = Step(
@@ -60,4 +63,7 @@ def outlook(analysis: Analysis, choice: str) -> str:
     ahead = forecast(analysis, 1)
     node = choice if choice in ahead.mean else ahead.mean.columns[0]
     centre, lower, upper = (part[node].iloc[0] for part in (ahead.mean, ahead.lower, ahead.upper))
-    return f"For the next day at {node}, the model expects {centre:.0f} µg/m³, with a 95% range of {lower:.0f} to {upper:.0f}."
+    return (
+        f"For the next day at {node}, the model expects {centre:.0f} µg/m³, "
+        f"with a 95% range of {lower:.0f} to {upper:.0f}."
+    )

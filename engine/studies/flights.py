@@ -31,7 +31,7 @@ def _read() -> Dataset:
         study="flights",
         credit="US Bureau of Transportation Statistics, January to June 2001, from vega-datasets.",
         quantity="Mean delay (minutes)",
-        **({"axes": ("origin", "destination")} if "axes" in Source.model_fields else {}),
+        axes=("origin", "destination"),
     )
     series = MatrixSeries.from_cube(table.to_numpy().reshape(len(days), len(codes), len(codes)), days, codes, codes)
     data = Dataset(series, attributes=Attributes(airports), column_attributes=Attributes(airports), source=source)

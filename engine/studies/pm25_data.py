@@ -59,13 +59,16 @@ class Season:
     @property
     def design(self) -> Design:
         """The paper prints no variances, so the noise is its held-out error."""
-        effects = {"baseline": self.baseline, "network": self.network, "momentum": self.momentum}
-        return Design(shares=self.shares, noise=self.errors[:1] * self.n_groups, **effects)
+        noise = self.errors[:1] * self.n_groups
+        return Design(
+            shares=self.shares, baseline=self.baseline, network=self.network, momentum=self.momentum, noise=noise
+        )
 
 
 SEASONS = (
     Season("Winter", "2015-01-01", "2015-02-28",
-           (0.30, 0.12, 0.58), (1.80, 1.39, 0.20), (0.16, 0.05, 0.20), (0.43, 0.57, 0.74), (0.546, 0.565, 0.561, 0.955)),
+           (0.30, 0.12, 0.58), (1.80, 1.39, 0.20), (0.16, 0.05, 0.20), (0.43, 0.57, 0.74),
+           (0.546, 0.565, 0.561, 0.955)),
     Season("Spring", "2015-03-01", "2015-05-31",
            (0.61, 0.39), (1.26, 0.77), (0.14, 0.11), (0.55, 0.65), (0.375, 0.387, 0.388, 0.739)),
     Season("Summer", "2015-06-01", "2015-08-31",
@@ -133,7 +136,8 @@ def _simulate() -> Dataset:
         name="PM2.5 in China",
         study="pm25",
         simulated=True,
-        credit="Simulated from Zhu and Pan's Table 7, at real cities (GeoNames, CC BY 4.0). The groups' places are invented.",
+        credit="Simulated from Zhu and Pan's Table 7, at real cities (GeoNames, CC BY 4.0). "
+        "The groups' places are invented.",
         quantity=_QUANTITY,
     )
     return Dataset(replace(blank, values=np.exp(logs)), network, Attributes(places.assign(**truth)), source=source)

@@ -37,8 +37,9 @@ def exhibits(analysis: Analysis) -> list[Exhibit]:
             key="held-out",
             section="fit",
             title="Held-out error",
-            guide=f"Lower is better. Each season's last {HELD_OUT_DAYS} days are predicted one day ahead, for {origin}. "
-            "NAR has one group. Our AR gives each city its own level and momentum; the paper doesn't describe its own.",
+            guide=f"Lower is better. Each season's last {HELD_OUT_DAYS} days are predicted one day ahead, for "
+            f"{origin}. NAR has one group. Our AR gives each city its own level and momentum; the paper doesn't "
+            "describe its own.",
             draw=lambda view: _error_chart(data) if view == CHART else _error_table(data),
             control=Control("Show", (CHART, TABLE), "The same errors, as bars or as numbers."),
             finding=lambda _: _error_finding(data),
@@ -50,7 +51,8 @@ def exhibits(analysis: Analysis) -> list[Exhibit]:
                 key="recovery",
                 section="groups",
                 title="Against the truth",
-                guide="The simulation knows each city's true group. Winter is the shortest season, and has most groups.",
+                guide="The simulation knows each city's true group. Winter is the shortest season, and has most "
+                "groups.",
                 draw=lambda _: _recovery_chart(data),
                 finding=lambda _: _recovery_finding(data),
             )
@@ -171,7 +173,7 @@ def _beside_paper(analysis: Analysis, season: Season) -> pd.DataFrame:
     assert isinstance(fit, GroupedFit)
     ours = fit.coefficients.set_index(["group", "term"])
     printed = dict(zip(_TERMS, (season.baseline, season.network, season.momentum), strict=True))
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for group, k in zip(fit.shares.index, np.argsort(season.momentum), strict=True):
         rows.append((group, "Share of cities", season.shares[k], fit.shares[group], np.nan, np.nan))
         for term, words in _TERMS.items():

@@ -24,7 +24,10 @@ def seasonal_groups(data: Dataset) -> PeriodFits:
     def compute() -> PeriodFits:
         logs = prepare(data, Recipe(transforms=("log",)), cached=True).data
         ends = [data.series.times.get_indexer(pd.to_datetime([season.first, season.last])) for season in SEASONS]
-        periods = [window(logs, *end, season.name, season.n_groups) for season, end in zip(SEASONS, ends, strict=True)]
+        periods = [
+            window(logs, first, last, season.name, season.n_groups)
+            for season, (first, last) in zip(SEASONS, ends, strict=True)
+        ]
         return fit_periods(get_family("grouped"), logs, {}, periods)
 
     return remember(("pm25 seasons", data.digest), compute)

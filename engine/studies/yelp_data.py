@@ -55,7 +55,7 @@ def simulate_ratings(seed: int = 0) -> Dataset:
         simulated=True,
         credit="Sized like Las Vegas in Zhu, Wang, Li and Ma. Real ratings: netlag import-yelp.",
         quantity=QUANTITY,
-        **({"axes": AXES} if "axes" in Source.model_fields else {}),
+        axes=AXES,
     )
     return Dataset(
         MatrixSeries.from_cube(cube, pd.Index(list(_YEARS)), users, districts.network.nodes),

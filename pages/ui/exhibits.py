@@ -111,7 +111,7 @@ def show_exhibit(workspace: Workspace, exhibit: Exhibit, on_click: OnClick | Non
             icon=":material/keep_off:" if same else ":material/keep:",
             type="tertiary",
             help="Pinned figures make up your presentation, and lead your report.",
-            on_click=workspace.pins.remove if same else workspace.pins.append,
+            on_click=workspace.unpin if same else workspace.pins.append,
             args=(same[0] if same else pin,),
         )
         download_menu(drawing, f"{exhibit.title} {choice}".strip(), f"save {exhibit.key}")

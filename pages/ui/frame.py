@@ -14,6 +14,7 @@ from engine.words import count
 from pages.ui.jobs import message_for
 from pages.ui.store import current_workspace
 from pages.ui.text import literal, show_error
+from pages.ui.warming import start_warming
 from pages.ui.workspace import Workspace
 
 PAGES = {
@@ -90,6 +91,7 @@ def page(
         with st.container(horizontal=True):
             link("Data", "Check the data")
             link("Choose", "Check the model")
+    start_warming()
 
 
 def _follow_address(workspace: Workspace, name: str) -> None:

@@ -94,4 +94,4 @@ def edit_pins(workspace: Workspace) -> None:
                     on_click=swap,
                     args=(k, other),
                 )
-            st.button("Remove", key=f"pin remove {k}", icon=":material/delete:", on_click=pins.pop, args=(k,))
+            st.button("Remove", key=f"pin remove {k}", icon=":material/delete:", on_click=workspace.unpin, args=(pin,))

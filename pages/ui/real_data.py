@@ -52,4 +52,4 @@ def _dialog(workspace: Workspace, study: Study, slot: str) -> None:
         open_study(workspace, study.name)
         st.rerun()
     elif workspace.jobs[slot].error is not None:
-        st.button("Try again", help="Start the download again.", on_click=workspace.jobs.pop, args=(slot, None))
+        st.button("Try again", help="Start the download again.", on_click=workspace.forget, args=(slot,))

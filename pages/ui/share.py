@@ -7,7 +7,8 @@ from typing import Any
 
 import streamlit as st
 
-from engine.analysis import Analysis, jsonable
+from engine.analysis import Analysis
+from engine.plain import jsonable
 from engine.progress import Progress, silent, within
 from engine.sharing.archive import MOST_BYTES
 from engine.sharing.code import code_for, project_name
@@ -138,7 +139,8 @@ def pins_panel(workspace: Workspace, analysis: Analysis) -> None:
                 icon=":material/keep_off:",
                 type="tertiary",
                 help="Take this figure out of the report and the presentation.",
-                on_click=lambda pin=pin: pin in workspace.pins and workspace.pins.remove(pin),
+                on_click=workspace.unpin,
+                args=(pin,),
             )
     link("Present", "Edit the captions in Present")
 

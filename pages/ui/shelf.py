@@ -23,7 +23,8 @@ class _Entry:
 def _weight(workspace: Workspace) -> int:
     """Estimate the memory that a workspace holds. Its owner may be changing it, so copies are weighed."""
     results = [job.result for job in list(workspace.jobs.values())]
-    return weigh([workspace.data, dict(workspace.scratch), *results])
+    own = weigh([workspace.data, dict(workspace.scratch), *results])
+    return own if (aside := workspace.aside) is None else own + _weight(aside)
 
 
 class Shelf:

@@ -56,7 +56,7 @@ class Workspace:
         self.recipe = recipe if self.data is None else recipe.on(self.data)
         fit = self.jobs.get("fit")
         if fit is not None and fit.key != self.recipe.key:
-            self.jobs.pop("fit").cancel()
+            self.forget("fit")
 
     def change(self, **fields: Any) -> None:
         self.use(self.recipe.change(**fields))
@@ -69,6 +69,14 @@ class Workspace:
         earlier = self.scratch.setdefault("options by family", {})
         earlier[self.recipe.family] = self.recipe.options
         self.change(family=family, options=earlier.get(family, {}))
+
+    def unpin(self, pin: Pin) -> None:
+        self.pins[:] = [other for other in self.pins if other != pin]
+
+    def forget(self, slot: str) -> None:
+        """Drop a job, so that the page starts it afresh."""
+        if job := self.jobs.pop(slot, None):
+            job.cancel()
 
     def prepared(self) -> Prepared:
         assert self.data is not None

@@ -59,11 +59,15 @@ def test_noise_is_one_group(n_times):
 
 
 def test_the_example_shows_who_follows_whom():
-    data = example(300, 120, 1)
-    fit = analyse(data, Recipe(family="latent", options={"groups": 3, "starts": 4})).fit
-    assert fit.groups.tolist() == data.attributes.frame["true_group"].tolist()
+    samples = [example(300, 120, seed) for seed in range(9)]
+    fits = [analyse(data, Recipe(family="latent", options={"groups": 3, "starts": 4})).fit for data in samples]
+    for data, fit in zip(samples, fits, strict=True):
+        assert fit.groups.tolist() == data.attributes.frame["true_group"].tolist()
     planted = [0.2, 0, 0, -0.5, 0.3, 0, 0.6, 0, 0.2]
-    assert ((fit.influence["estimate"] - planted).abs() < 3 * fit.influence["std_error"]).all()
+    errors = np.array([(fit.influence["estimate"] - planted) / fit.influence["std_error"] for fit in fits])
+    # The mean of nine samples has a third of one sample's standard error.
+    assert (np.abs(errors.mean(axis=0)) < 1).all() and 0.8 < errors.std() < 1.25
+    fit = fits[1]
     assert "a rise in Group 1" in fit.findings[1] and fit.influence["std_error"].max() < 0.06
     assert (fit.profiles[0].name, fit.profiles[2].name) == ("self-driven", "follows its neighbours")
     assert fit.agreed >= 2 and not fit.warnings and not fit.shared_errors

@@ -86,7 +86,8 @@ def _legacy(file: File, report: Report) -> str:
     content = file.content
     if b"\0" in content[:4000]:
         return "latin-1"  # Not text at all, which the caller goes on to say.
-    lines, position = [], 0
+    lines: list[bytes] = []
+    position = 0
     while len(lines) < 200 and (match := re.compile(rb"[\x80-\xff]").search(content, position)):
         end = re.compile(rb"[\n\r,;\t]|\Z").search(content, match.end())
         position = end.start() if end else len(content)

@@ -138,8 +138,8 @@ def _keys(
     if reading.node_column:
         ranked = [table.find(reading.node_column)]
     if not ranked or ranked[0] in parts:
-        others = [table.title(k) for k in range(min(table.width, 24)) if k not in parts]
-        raise Question(f"Which column of {table.name} names the nodes?", "node_column", {t: t for t in others})
+        titles = [table.title(k) for k in range(min(table.width, 24)) if k not in parts]
+        raise Question(f"Which column of {table.name} names the nodes?", "node_column", {t: t for t in titles})
     node, others = ranked[0], [k for k in candidates if k != ranked[0] and 1 < len(table.labels(k)[1]) < len(table)]
     if others and reading.repeats is None and (distinct := distinct_rows(table, [*parts, node])) < len(table):
         second = max(others, key=lambda k: distinct_rows(table, [*parts, node, k]))

@@ -52,7 +52,7 @@ class Names:
 
     @cached_property
     def _respellings(self) -> list[tuple[Callable[[str], str], dict[str, str | None]]]:
-        tables = []
+        tables: list[tuple[Callable[[str], str], dict[str, str | None]]] = []
         for spell in (folded, loosened):
             table: dict[str, str | None] = {}
             for node in self.nodes:

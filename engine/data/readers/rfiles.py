@@ -147,6 +147,8 @@ def _matrix(item: Any, name: str) -> Grid:
 def _network(item: Any, name: str) -> Links:
     """`edges[[i]]` holds the positions of node i's neighbours, and `dist[[i]]` their distances."""
     parts = dict(zip(_strings(_attributes(item)["names"]), item.value, strict=True))
+    edges: list[np.ndarray]
+    distances: list[np.ndarray]
     edges, distances = (
         [np.ma.filled(np.ma.asarray([] if each.value is None else each.value, float), np.nan) for each in part.value]
         for part in (parts["edges"], parts["dist"])

@@ -17,7 +17,7 @@ Layout = Literal["times-in-rows", "nodes-in-rows", "long", "matrix"]
 
 
 def _setting(help: str, **limits: Any) -> Any:
-    return Field(None, description=help, **limits)
+    return Field(default=None, description=help, **limits)
 
 
 class Reading(BaseModel):
@@ -37,14 +37,14 @@ class Reading(BaseModel):
     encoding: str | None = _setting("The encoding of text files that are not Unicode, such as cp1252 or gb18030.")
     decimal: Literal["point", "comma"] | None = _setting("The decimal mark, for numbers such as 1,234 or 1.234.")
     percent: Literal["number", "fraction"] | None = _setting("Whether 12% is read as 12, the default, or as 0.12.")
-    missing: tuple[str, ...] = Field((), description="A further marker for a missing value, such as -999.")
+    missing: tuple[str, ...] = Field(default=(), description="A further marker for a missing value, such as -999.")
     time_column: str | None = _setting("The column of times, or none.")
     node_column: str | None = _setting("The column of node names in the series, or none.")
     row_column: str | None = _setting("For a matrix series, the column that names the matrix's rows.")
     column_column: str | None = _setting("For a matrix series, the column that names the matrix's columns.")
     value_column: str | None = _setting("The column of a long table to analyse. Other numbers become drivers.")
-    ignore: tuple[str, ...] = Field((), description="A column of the series file to leave out.")
-    where: tuple[str, ...] = Field((), description="Keep only the rows of the series file with COLUMN=VALUE.")
+    ignore: tuple[str, ...] = Field(default=(), description="A column of the series file to leave out.")
+    where: tuple[str, ...] = Field(default=(), description="Keep only the rows of the series file with COLUMN=VALUE.")
     dates: Literal["day-first", "month-first", "year-first", "excel", "numbers", "labels"] | None = _setting(
         "How times are written. Labels are kept in the order of the file."
     )
@@ -75,7 +75,9 @@ class Reading(BaseModel):
     nodes_sheet: str | None = _setting("The sheet or R object that holds the node table, or none.")
     nodes_key: str | None = _setting("The column of the node table that holds node names, or none to go by order.")
     regions_key: str | None = _setting("The property of the GeoJSON regions that holds node names.")
-    rename: tuple[str, ...] = Field((), description="Read a name in another file as one in the series: OLD=NEW.")
+    rename: tuple[str, ...] = Field(
+        default=(), description="Read a name in another file as one in the series: OLD=NEW."
+    )
     unmatched: Literal["drop"] | None = _setting("Go on where names differ between files, without those names.")
 
     @staticmethod

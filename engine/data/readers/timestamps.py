@@ -253,7 +253,7 @@ def _choose_order(valid: dict[str, pd.DatetimeIndex], labels: Sequence[str], nam
     if scores.get("year-first", 0) <= 1.5 * max(score for order, score in scores.items() if order != "year-first"):
         scores.pop("year-first", None)
     best, *others = sorted(scores, key=scores.__getitem__, reverse=True)
-    differ = np.flatnonzero(valid[best] != valid[others[0]]) if others else []
+    differ = np.flatnonzero(valid[best] != valid[others[0]]) if others else np.zeros(0, int)
     if not len(differ):
         return best
     label = labels[differ[0]]

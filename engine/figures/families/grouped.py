@@ -37,8 +37,8 @@ def fit_exhibits(analysis: Analysis, generic: list[Exhibit]) -> list[Exhibit]:
             key="group-summary",
             section="fit",
             title="Size and noise",
-            guide="Share is the group's expected part of all nodes. Noise is the typical error one time ahead. Carry-over "
-            "adds the sizes of momentum and network effects: below 1 in every group guarantees stability.",
+            guide="Share is the group's expected part of all nodes. Noise is the typical error one time ahead. "
+            "Carry-over adds the sizes of momentum and network effects: below 1 in every group guarantees stability.",
             draw=lambda _: _summary(fit),
             finding=lambda _: _stability(fit),
         ),

@@ -71,8 +71,13 @@ def fit_coclustering(
             f"The scree plots count up to {max(ranks)} patterns, which usually means that noise is being counted. "
             f"The number of communities was held to {scree.most}. Set it yourself, or lower the share to explain.",
         )
-    chosen = {"structure": layout.structure, "communities": list(clustering.counts), "smoothing": smoothing}
-    chosen |= {"rule": options.counting_rule, "seasons": layout.cycle.period}
+    chosen = {
+        "structure": layout.structure,
+        "communities": list(clustering.counts),
+        "smoothing": smoothing,
+        "rule": options.counting_rule,
+        "seasons": layout.cycle.period,
+    }
     fit = CoclusteringFit(
         label=_label(layout, as_paper),
         options=options.model_dump(mode="json") | chosen,

@@ -44,7 +44,7 @@ def calendar_cycle(times: pd.Index) -> Cycle | None:
     if 28 <= hours / 24 <= 31.1:
         return _from_first(month, _MONTHS, "month")
     if hours == 24:
-        days, which = np.unique(dates.dayofweek.to_numpy(), return_inverse=True)
+        days, which = np.unique(dates.day_of_week.to_numpy(), return_inverse=True)
         return _from_first(which, tuple(_DAYS[day] for day in days), "weekday")
     if hours in (1, 2, 3, 4, 6, 8, 12):
         clock, which = np.unique(dates.hour.to_numpy(), return_inverse=True)

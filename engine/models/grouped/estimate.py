@@ -54,8 +54,10 @@ def fit_grouped(data: Dataset, options: GroupedOptions, seed: int = 0, progress:
     nodes = pd.Index(data.nodes, name="node")
     discovered = solution.starts > 0
     tables = [
-        coefficient_table([name] * len(panel.terms), panel.terms, *np.where(exists, [row, error], np.nan), freedom)
-        for name, row, error, exists, freedom in zip(names, theta, errors, estimates.exists, dof, strict=True)
+        coefficient_table([name] * len(panel.terms), panel.terms, row, error, freedom)
+        for name, row, error, freedom in zip(
+            names, *np.where(estimates.exists, [theta, errors], np.nan), dof, strict=True
+        )
     ]
     fit = GroupedFit(
         label=wording.label(options, len(names)),

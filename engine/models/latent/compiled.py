@@ -1,7 +1,7 @@
 """How the loops are compiled: on first use, cached on disk, and without the GIL, so that pages stay responsive."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -13,7 +13,7 @@ def compiled(function: F) -> F:
 
     Numba notices a change only in a function's own file, so compiled functions never call across files.
     """
-    settings = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+    settings: dict[str, Any] = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
     try:
         return cast(F, numba.njit(cache=True, **settings)(function))
     except RuntimeError:  # No folder can be written to.

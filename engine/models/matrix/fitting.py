@@ -79,7 +79,7 @@ def fit_matrix(data: Dataset, options: MatrixOptions, seed: int = 0, progress: P
         averages=_averages(fitted),
         dispersion=dispersion(panel.totals[1], len(panel.cube), fitted.missingness.chance),
     )
-    nouns = getattr(data.source, "axes", ("row", "column"))
+    nouns = data.source.axes
     return replace(fit, findings=findings(fit, panel, nouns), warnings=warnings(fit, panel, nouns))
 
 
@@ -119,5 +119,5 @@ def _error_variance(panel: Panel, fitted: Estimate, residuals: np.ndarray) -> np
     rows, columns = (
         (squares.sum(axis=axis) / overall + _PRIOR_VALUES) / (counts.sum(axis=axis) + _PRIOR_VALUES) for axis in (1, 0)
     )
-    freedom = min(fitted.second_step.freedom, np.count_nonzero(counts))
+    freedom = min(fitted.second_step.freedom, int(np.count_nonzero(counts)))
     return (overall + 2 * panel.within_variance * freedom / counts.sum()) * np.outer(rows, columns)

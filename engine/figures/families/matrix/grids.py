@@ -42,7 +42,7 @@ class Side:
 
 
 def sides(data: Dataset) -> tuple[Side, Side]:
-    series, (row, column) = matrix_series(data), getattr(data.source, "axes", ("row", "column"))
+    series, (row, column) = matrix_series(data), data.source.axes
     return Side("row", row, series.rows, data.network), Side("column", column, series.columns, data.column_network)
 
 
