@@ -130,9 +130,9 @@ def _keys(
         column = column or [k for k in free if k not in row][:1]
         for setting, found, noun in (("row_column", row, "rows"), ("column_column", column, "columns")):
             if not found or (noun == "columns" and row[0] == column[0]):
-                others = [table.title(k) for k in range(min(table.width, 24)) if k not in parts + row[:1]]
+                titles = [table.title(k) for k in range(min(table.width, 24)) if k not in parts + row[:1]]
                 raise Question(
-                    f"Which column of {table.name} names the matrix's {noun}?", setting, {t: t for t in others}
+                    f"Which column of {table.name} names the matrix's {noun}?", setting, {t: t for t in titles}
                 )
         return [row[0], column[0]]
     if reading.node_column:

@@ -147,12 +147,11 @@ def _matrix(item: Any, name: str) -> Grid:
 def _network(item: Any, name: str) -> Links:
     """`edges[[i]]` holds the positions of node i's neighbours, and `dist[[i]]` their distances."""
     parts = dict(zip(_strings(_attributes(item)["names"]), item.value, strict=True))
-    edges: list[np.ndarray]
-    distances: list[np.ndarray]
-    edges, distances = (
-        [np.ma.filled(np.ma.asarray([] if each.value is None else each.value, float), np.nan) for each in part.value]
-        for part in (parts["edges"], parts["dist"])
-    )
+
+    def numbers(each: Any) -> np.ndarray:
+        return np.ma.filled(np.ma.asarray([] if each.value is None else each.value, float), np.nan)
+
+    edges, distances = (list(map(numbers, parts[part].value)) for part in ("edges", "dist"))
     distances += [np.empty(0)] * (len(edges) - len(distances))
     distances = [d[~np.isnan(e)] if len(e) == len(d) else d for e, d in zip(edges, distances, strict=True)]
     edges = [e[~np.isnan(e)] for e in edges]
