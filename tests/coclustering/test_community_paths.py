@@ -90,7 +90,9 @@ def test_with_more_series_than_times_only_shrinkage_works():
 def test_units_and_order_do_not_change_the_recommended_paths():
     data = simulate_coblocks(Design(within=0.9), 18, 1200, 2).data
     rescaled = (data.series.to_frame() * np.logspace(-3, 3, 18) + 50).iloc[:, ::-1]
-    first, second = (fitted(each, seasons=4, communities=3).fit for each in (data, Dataset(Series.from_frame(rescaled))))
+    first, second = (
+        fitted(each, seasons=4, communities=3).fit for each in (data, Dataset(Series.from_frame(rescaled)))
+    )
     assert agreement(first.labels, second.labels[::-1]) == 1
 
 

@@ -90,8 +90,8 @@ def _legacy(file: File, report: Report) -> str:
     position = 0
     while len(lines) < 200 and (match := re.compile(rb"[\x80-\xff]").search(content, position)):
         end = re.compile(rb"[\n\r,;\t]|\Z").search(content, match.end())
-        position = end.start() if end else len(content)
-        found = _FOREIGN_WORD.search(content, max(0, match.start() - 20), position)
+        start, position = max(position, match.start() - 20), end.start() if end else len(content)
+        found = _FOREIGN_WORD.search(content, start, position)
         lines.append(content[found.start() if found else match.start() : position])
     words = list(dict.fromkeys(lines))
     unicode = [w for w in words if _is_utf8(w)]

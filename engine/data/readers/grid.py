@@ -66,5 +66,6 @@ class Grid:
     def preview(self, rows: int = 12, columns: int = 12) -> pd.DataFrame:
         """Return the top left corner, with rows numbered as a spreadsheet numbers them."""
         corner = [[cell[:80] for cell in self.row(row, columns)] for row in range(min(rows, len(self.lengths)))]
-        frame = pd.DataFrame(corner, index=range(1, len(corner) + 1)).fillna("")
+        width = max(map(len, corner), default=0)
+        frame = pd.DataFrame([row + [""] * (width - len(row)) for row in corner], index=range(1, len(corner) + 1))
         return frame.rename(columns=lambda column: chr(ord("A") + column))

@@ -155,7 +155,7 @@ def _network(item: Any, name: str) -> Links:
     distances += [np.empty(0)] * (len(edges) - len(distances))
     distances = [d[~np.isnan(e)] if len(e) == len(d) else d for e, d in zip(edges, distances, strict=True)]
     edges = [e[~np.isnan(e)] for e in edges]
-    targets = np.concatenate(edges).astype(np.int64) - 1
+    targets = np.concatenate(edges).clip(0, len(edges) + 1).astype(np.int64) - 1
     limits.check_edges(name, len(targets))
     if list(map(len, edges)) != list(map(len, distances)) or not np.isin(targets, np.arange(len(edges))).all():
         raise NetlagError(f"{name}: the GNARnet's edges and distances don't agree. Check it with is.GNARnet in R.")

@@ -71,7 +71,7 @@ def _date_axis(dates: pd.DatetimeIndex) -> _Axis | None:
             return _axis(months if (strides % 3).any() else dates.to_period("Q"))
     if shortest >= 0.9 * _DAY and np.median(np.diff(ticks)) < 1.5 * _DAY:
         days = dates.normalize().to_numpy().astype("datetime64[D]")
-        open_days = np.isin(np.arange(7), dates.dayofweek)
+        open_days = np.isin(np.arange(7), dates.day_of_week)
         weekend = open_days.tolist() in ([True] * 5 + [False] * 2, [True] * 4 + [False] * 2 + [True])
         weekend |= open_days.tolist() == [True] * 6 + [False] and len(days) > 24
         if weekend and np.ptp(days).astype(int) >= 7 and dates.normalize().is_unique:

@@ -152,7 +152,10 @@ def frame(grid: Grid, name: str, report: Report, header_row: int | None = None) 
     if grid.delimiter is not None:
         _refuse_long_rows(grid, rows, len(header), name)
     table = Table(name, grid, tuple(header), rows, np.arange(len(header)), top)
-    table = _without_repeated_headers(table.without(_blank_columns(table)))
+    table = table.without(_blank_columns(table))
+    if not table.width:
+        raise NetlagError(f"{name} has no column with anything in it. Check that it is the right file.")
+    table = _without_repeated_headers(table)
     return table.headless() if header_row == 0 else table
 
 
