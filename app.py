@@ -8,6 +8,7 @@ from pages.ui.frame import badge, go_to, open_study, page
 from pages.ui.open_project import open_project_panel
 from pages.ui.presentations import start
 from pages.ui.text import literal
+from pages.ui.warming import start_warming
 
 with page("Home", needs_data=False) as workspace:
     st.title("See how change travels through a network", anchor=False)
@@ -36,3 +37,4 @@ with page("Home", needs_data=False) as workspace:
                     if st.button("Open", key=f"open {study.name}"):
                         open_study(workspace, study.name)
                         go_to("Fit")
+    start_warming()

@@ -43,7 +43,8 @@ def install(requirements: str) -> None:
     pip = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check")
     if not (succeeds(*pip, "-r", requirements) and succeeds(*pip, "--no-deps", "--editable", ".")):
         sys.exit("The packages could not be installed: see above. Check the internet connection, then run this again.")
-    # Compile the numerical loops now. They are kept on disk, so that no fit has to wait for them.
+    # Compile the modules and the numerical loops now. They are kept on disk, so that no click has to wait for them.
+    succeeds("-m", "compileall", "-q", "engine", "pages")
     succeeds("-c", "import engine.models as models; list(map(models.warm_up, models.FAMILIES))")
     stamp.write_text(digest)
 

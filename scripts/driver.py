@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from playwright.sync_api import Browser, Locator, Route, sync_playwright
+from playwright.sync_api import Browser, Locator, Request, sync_playwright
 from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -71,6 +71,9 @@ def chromium() -> Iterator[Browser]:
         "--disable-quic",
         "--disable-background-networking",
         "--disable-component-update",
+        # Nothing but this machine can be reached. Routing each request instead would slow every page.
+        "--no-proxy-server",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     ]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=find_chromium(), args=flags)
@@ -86,18 +89,14 @@ class App:
             viewport={"width": size[0], "height": size[1]}, color_scheme="dark" if dark else "light"
         )
         self.context.set_default_timeout(PATIENCE_MS)
-        self.context.route(self._is_outside, self._block)
+        self.context.on("request", self._note)
         self.context.add_init_script(_COUNT_RUNS)
         self.page = self.context.new_page()
 
-    @staticmethod
-    def _is_outside(url: str) -> bool:
-        parts = urlsplit(url)
-        return parts.scheme in ("http", "https") and parts.hostname != "127.0.0.1"
-
-    def _block(self, route: Route) -> None:
-        self.outside.append(route.request.url)
-        route.abort()
+    def _note(self, request: Request) -> None:
+        parts = urlsplit(request.url)
+        if parts.scheme in ("http", "https") and parts.hostname != "127.0.0.1":
+            self.outside.append(request.url)
 
     def open(self, path: str = "/") -> None:
         self.page.goto(self.address + path)

@@ -21,7 +21,7 @@ def _dashboard(
     if context.invoked_subcommand is None:
         from engine.cli.dashboard import serve
 
-        raise typer.Exit(serve(host, port, open_browser=not no_browser))
+        serve(host, port, open_browser=not no_browser)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -14,7 +14,7 @@ from engine.words import count
 from pages.ui.jobs import message_for
 from pages.ui.store import current_workspace
 from pages.ui.text import literal, show_error
-from pages.ui.warming import start_warming
+from pages.ui.warming import await_warming
 from pages.ui.workspace import Workspace
 
 PAGES = {
@@ -70,6 +70,7 @@ def page(
         layout="wide",
     )
     st.html(ASSETS / "style.css")
+    await_warming()
     workspace = current_workspace()
     if not bare(workspace):
         _follow_address(workspace, name)
@@ -91,7 +92,6 @@ def page(
         with st.container(horizontal=True):
             link("Data", "Check the data")
             link("Choose", "Check the model")
-    start_warming()
 
 
 def _follow_address(workspace: Workspace, name: str) -> None:

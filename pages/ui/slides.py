@@ -17,6 +17,7 @@ from engine.studies.story import Scene
 from pages.ui.exhibits import control_widget
 from pages.ui.frame import badge, go_to
 from pages.ui.jobs import background
+from pages.ui.scripts import run_script
 from pages.ui.text import literal
 from pages.ui.workspace import Workspace
 
@@ -44,8 +45,7 @@ def present(workspace: Workspace, data: Dataset, slides: Sequence[Slide], adopt:
     if st.query_params.get("step") != slide.key:
         st.query_params["step"] = slide.key
     st.html(ASSETS / "present.css")
-    script = (ASSETS / "present.js").read_text(encoding="utf-8")
-    st.html(f'<div id="netlag-keys"><script>{script}</script></div>', unsafe_allow_javascript=True)
+    run_script("keys", (ASSETS / "present.js").read_text(encoding="utf-8"))
 
     with st.container(key="slide"):
         top = st.container(horizontal=True, vertical_alignment="center", wrap=False)

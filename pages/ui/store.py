@@ -6,6 +6,7 @@ from threading import Thread
 
 import streamlit as st
 
+from pages.ui.scripts import run_script
 from pages.ui.shelf import Shelf
 from pages.ui.workspace import Workspace
 
@@ -15,11 +16,9 @@ _CLEARED = (
     "Open your saved project, or load the data again."
 )
 # A page can't send a header, so a script sets the cookie. It lasts until the browser closes.
-_SET_COOKIE = """<div id="netlag-cookie">
-<style>[data-testid="stElementContainer"]:has(#netlag-cookie) {{ display: none; }}</style>
-<script>
+_SET_COOKIE = """
 document.cookie = "{name}={token}; path=/; SameSite=Strict" + (location.protocol === "https:" ? "; Secure" : "");
-</script></div>"""
+"""
 
 
 @st.cache_resource(show_spinner=False)
@@ -49,5 +48,5 @@ def current_workspace() -> Workspace:
         workspace = Workspace() if "workspace token" in state else state.get("workspace", Workspace())
         token = shelf.add(workspace)
     state.update({"workspace": workspace, "workspace token": token, "workspace had data": workspace.data is not None})
-    st.html(_SET_COOKIE.format(name=name, token=token), unsafe_allow_javascript=True)
+    run_script("cookie", _SET_COOKIE.format(name=name, token=token))
     return workspace

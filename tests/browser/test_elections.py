@@ -20,7 +20,7 @@ def test_from_home_to_the_wagner_plot_fit_map_and_forecast(app):
 
     app.go("Groups")
     states = app.page.locator(".choroplethlocation").evaluate_all(
-        "shapes => shapes.filter(shape => shape.getBBox().width > 0).map(shape => shape.style.fill)"
+        "shapes => shapes.filter(shape => shape.getBBox().width > 0).map(shape => getComputedStyle(shape).fill)"
     )
     assert len(states) >= 51 and len(set(states)) == 3
 
@@ -50,7 +50,7 @@ def test_own_files_go_through_every_page_and_outlast_a_visit_to_a_study(app, ref
     app.go("Choose")
     assert "Suggested: 2 lags" in app.text
     app.select("Who shares effects", "By community")
-    for name, words in [("Explore", "n01"), ("Fit", "Community 1"), ("Groups", "Community 1"), ("Forecast", "n01")]:
+    for name, words in [("Explore", "14 nodes"), ("Fit", "Community 1"), ("Groups", "Community 1"), ("Forecast", "n01")]:
         app.go(name)
         assert words in app.text and app.errors == []
 
