@@ -20,6 +20,8 @@ EXHIBITS = {
     "pm25": "group-map",
     "pm10": "group-map",
     "weibo": "influence",
+    "payrolls": "sankey",
+    "volatility": "sankey",
     "yelp": "completed",
     "flights": "effect-map",
 }
@@ -29,7 +31,7 @@ SIZE = {"width": 630, "height": 300}
 def _wordless(name: str) -> go.Figure:
     study = get_study(name)
     data = study.load()
-    exhibit = find_exhibit(analyse(data, study.case(data).recipe), EXHIBITS.get(name, "fan"))
+    exhibit = find_exhibit(analyse(data, study.case(data).recipe), EXHIBITS[name])
     figure = go.Figure(exhibit.draw(exhibit.resolve()))
     margin = dict.fromkeys("lrtb", 4)
     figure.update_layout(title=None, showlegend=False, margin=margin, **SIZE)
