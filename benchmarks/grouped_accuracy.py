@@ -104,11 +104,10 @@ def with_shared_errors(data: Dataset, seed: int) -> Dataset:
 
 def coverage() -> None:
     three = GroupedOptions(groups=3, covariates=COVARIATES)
-    short = [draw("block", 500, 4, seed) for seed in range(100)]
     shared = [with_shared_errors(draw("block", 200, 100, seed), seed) for seed in range(100)]
     cases = {
         "N=200, T=100": ([draw("block", 200, 100, seed) for seed in range(100)], three, True),
-        "N=500, T=4": (short, three, True),
+        **{f"N=500, T={t}": ([draw("block", 500, t, seed) for seed in range(50)], three, True) for t in (4, 8, 15, 25)},
         "N=200, T=100, errors correlated 0.5": (shared, three, True),
         "The same, with errors=independent": (shared, three.model_copy(update={"errors": "independent"}), False),
     }

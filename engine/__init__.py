@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from engine.data.readers import load
     from engine.data.series import MatrixSeries, Series
     from engine.errors import NetlagError
+    from engine.forecasting.backtest import backtest
+    from engine.forecasting.compare import compare
     from engine.forecasting.forecast import forecast
     from engine.recipe import Recipe
     from engine.sharing.project import Project, open_project, save_project
@@ -30,6 +32,8 @@ _HOMES = {
     "data.readers": ("load",),
     "data.series": ("MatrixSeries", "Series"),
     "errors": ("NetlagError",),
+    "forecasting.backtest": ("backtest",),
+    "forecasting.compare": ("compare",),
     "forecasting.forecast": ("forecast",),
     "recipe": ("Recipe",),
     "sharing.project": ("Project", "open_project", "save_project"),
@@ -47,6 +51,8 @@ __all__ = [
     "Recipe",
     "Series",
     "analyse",
+    "backtest",
+    "compare",
     "forecast",
     "load",
     "load_study",

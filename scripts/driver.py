@@ -153,6 +153,14 @@ class App:
         uploader.locator("input[type=file]").set_input_files(path)
         self.settle(700)
 
+    def download(self, button: str | Locator) -> tuple[str, bytes]:
+        """Press a button, or the one whose words end as given, and return the name and content of its file."""
+        if isinstance(button, str):
+            button = self.page.get_by_role("button", name=re.compile(f"{button}$")).first
+        with self.page.expect_download() as started:
+            button.click()
+        return started.value.suggested_filename, started.value.path().read_bytes()
+
     @property
     def text(self) -> str:
         """The words on the page, without the sidebar."""

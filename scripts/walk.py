@@ -71,9 +71,7 @@ class Walk:
         # A test app can't click a tab. Each row of tabs shows the title that the workspace holds for it, if it has it.
         title = self.rng.choice(self.app.main.tabs).label.replace("\\", "").replace("\u2060", "")
         self.trail.append(f"tab {title}")
-        for key in self.app.session_state.filtered_state:
-            if key.startswith("tab ") and title in [tab.label.replace("\\", "") for tab in self.app.main.tabs]:
-                self.workspace.choices[key] = title
+        self.workspace.choices |= {key: title for key in self.app.session_state if key.startswith("tab ")}
 
     def _change(self, widget: Any) -> None:
         proto = widget.proto

@@ -47,5 +47,10 @@ def cross_correlation(values: np.ndarray, others: np.ndarray, max_lag: int) -> n
 
 
 def noise_limit(values: np.ndarray, lags: int = 1) -> float:
-    """Return the size that any of `lags` correlations of pure noise exceeds one time in twenty."""
-    return float(special.ndtri(1 - 0.025 / lags) / np.sqrt(max((~np.isnan(values)).sum(), 1)))
+    """Return the size that any of `lags` correlations of pure noise exceeds one time in twenty.
+
+    It comes from Student's t. The usual z / sqrt(n) agrees on long series, but can pass 1 on short ones.
+    """
+    dof = max(int((~np.isnan(values)).sum()) - 2, 1)
+    t = special.stdtrit(dof, 1 - 0.025 / lags)
+    return float(t / np.sqrt(dof + t**2))

@@ -44,7 +44,7 @@ class _Orbits:
         ring = {"type": "circle", "line": {"color": FAINT, "width": 1.5}, "layer": "below"}
         note = {"showarrow": False}
         between = -np.pi / max(self.lags, 4)
-        out, hidden = self.edge + 0.12, {"visible": False, "fixedrange": True}
+        out, hidden = self.edge + 0.12, {"visible": False, "fixedrange": True, "constrain": "domain"}
         figure.update_layout(
             shapes=[ring | {"x0": -r, "y0": -r, "x1": r, "y1": r} for r in radii],
             annotations=[

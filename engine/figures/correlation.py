@@ -71,7 +71,9 @@ def autocorrelation_plot(series: Series, node: str) -> go.Figure:
         figure.add_hrect(-limit, limit, fillcolor=translucent(GREY, 0.18), line_width=0, layer="below", col=column)
     styled(figure, f"{node} against its own past", y="Correlation", showlegend=False, bargap=0.35, margin={"t": 76})
     figure.update_annotations(font_size=13)
-    figure.update_xaxes(title_text="Times before", showgrid=False, zeroline=False, automargin=True)
+    figure.update_xaxes(
+        title_text="Times before", dtick=1 if n_lags < 12 else 5, showgrid=False, zeroline=False, automargin=True
+    )
     return figure.update_yaxes(range=[-1.02, 1.02], gridcolor=FAINT, zerolinecolor=GREY, zerolinewidth=1)
 
 

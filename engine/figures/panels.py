@@ -1,5 +1,6 @@
 """Charts of a whole panel of series. Past what a screen can show, times and nodes are averaged in blocks."""
 
+import textwrap
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -46,6 +47,7 @@ def series_chart(series: Series, title: str, label: str, highlight: str | None =
     legend = {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"}
     figure = new_figure(title, "Time", label, height, legend=legend, showlegend=True, hovermode="closest")
     figure.update_xaxes(_ticks(times))
+    figure.update_yaxes(title_text="<br>".join(plains(textwrap.wrap(label, height // 11))))
     hover = "%{x}: %{y:,.4~r}"
 
     def line(y: np.ndarray, name: str, colour: str, width: float, listed: bool = True) -> go.Scatter:

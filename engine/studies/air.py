@@ -41,12 +41,11 @@ def _contrast(analysis: Analysis, choice: str) -> str:
     )
 
 
-CHOOSING = Step(
-    key="choose",
-    title="How many groups?",
-    exhibit="elbow",
-    headline=lambda analysis, _: elbow_finding(remembered_scores(analysis.prepared, scores)),
-)
+def best_number(analysis: Analysis, choice: str) -> str:
+    return elbow_finding(remembered_scores(analysis.prepared, scores))
+
+
+CHOOSING = Step(key="choose", title="How many groups?", exhibit="elbow", headline=best_number)
 FINDING = Step(
     key="groups",
     title="What the model found",

@@ -78,7 +78,7 @@ def _story(data: Dataset) -> tuple[Step, ...]:
         Step(key="question", title="Does dust travel between stations?", exhibit="map", headline=air.range_of_places),
         Step(key="data", title="The stations and their neighbours", exhibit="link-map", headline=_stations),
         air.CHOOSING,
-        air.FINDING,
+        replace(air.FINDING, headline=None),
         Step(
             key="profiles", title="What sets the groups apart", exhibit="group-profiles", headline=air.FINDING.headline
         ),

@@ -1,7 +1,9 @@
 """PM2.5 in Chinese cities, season by season: the second study of Zhu and Pan."""
 
+from dataclasses import replace
 from typing import Any
 
+from engine.analysis import Analysis
 from engine.data.dataset import Dataset
 from engine.recipe import Recipe
 from engine.studies import air
@@ -15,6 +17,10 @@ def _cases(data: Dataset) -> tuple[Case, ...]:
     seasons = (Case(each.name.lower(), f"{each.name}, {each.n_groups} groups", recipe_for(each)) for each in SEASONS)
     year = Recipe(family="grouped", transforms=("log",), options={"groups": 2})
     return (*seasons, Case("year", "The whole year, 2 groups", year))
+
+
+def _against_the_paper(analysis: Analysis, choice: str) -> str:
+    return f"{air.best_number(analysis, choice)} We follow the paper, which uses {SEASONS[0].n_groups}."
 
 
 def _story(data: Dataset) -> tuple[Step, ...]:
@@ -31,8 +37,8 @@ def _story(data: Dataset) -> tuple[Step, ...]:
             headline=air.range_of_places,
         ),
         Step(key="data", title="A year of daily PM2.5", exhibit="series", case="year", headline=air.range_of_months),
-        air.CHOOSING,
-        air.FINDING,
+        replace(air.CHOOSING, title="How many groups in winter?", headline=_against_the_paper),
+        replace(air.FINDING, title="What the model found in winter"),
         Step(key="seasons", title="Season by season", exhibit="seasons"),
         trust,
         Step(key="test", title="Do groups forecast better?", exhibit="held-out"),

@@ -127,10 +127,10 @@ def _error_chart(data: Dataset) -> go.Figure:
 def _error_finding(data: Dataset) -> str:
     errors = held_out_errors(data)
     gain = 1 - errors[MODELS[0]] / errors["NAR"]
-    rivals = int((errors["AR"] < errors[MODELS[0]]).sum())
+    wins = int((errors[MODELS[0]] < errors["AR"]).sum())
     return (
         f"Against one group, EM's groups change the error by {-gain.max():+.1%} ({gain.idxmax().lower()}) to "
-        f"{-gain.min():+.1%} ({gain.idxmin().lower()}). AR beats EM in {rivals} of 4 seasons."
+        f"{-gain.min():+.1%} ({gain.idxmin().lower()}). They beat AR in {wins} of 4 seasons."
     )
 
 

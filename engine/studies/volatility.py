@@ -107,7 +107,7 @@ def _story(data: Dataset) -> tuple[Step, ...]:
     return (
         Step(
             key="question",
-            title="Which markets pass turbulence on, over a day, a week and a month?",
+            title="Which markets pass turbulence on?",
             exhibit="series",
             headline=_span,
             choice=first,

@@ -33,6 +33,8 @@ def show_drawing(drawing: Drawing, key: str, on_click: OnClick | None = None) ->
             name: st.column_config.NumberColumn(format="%.4g" if column.abs().max() < 1000 else "%,.1f")
             for name, column in drawing.select_dtypes("float").items()
         }
+        if "p-value" in numbers:
+            numbers["p-value"] = st.column_config.NumberColumn(format="%.4f")
         st.dataframe(drawing, hide_index=True, column_config=numbers, placeholder="", key=key)
     elif on_click is None:
         st.plotly_chart(drawing, config=plotly_config(drawing), key=key)

@@ -78,8 +78,10 @@ def _show(drawing: Drawing, key: str) -> None:
         st.dataframe(drawing, hide_index=True, height="stretch", placeholder="", key=key)
     else:
         large = go.Figure(drawing, _validate=False)
-        ticks = {"tickfont": {"size": 14}}
-        large.update_layout(height=None, font={"size": 15}, legend={"font": {"size": 15}}, xaxis=ticks, yaxis=ticks)
+        large.update_layout(height=None, font={"size": 15}, legend={"font": {"size": 15}})
+        # The many labels of a tall heatmap would run into each other.
+        if not any(trace.type == "heatmap" and len(trace.z) > 12 for trace in large.data):
+            large.update_xaxes(tickfont_size=14).update_yaxes(tickfont_size=14)
         st.plotly_chart(large, config=plotly_config(large) | {"scrollZoom": False}, height="stretch", key=key)
 
 

@@ -50,7 +50,12 @@ def test_own_files_go_through_every_page_and_outlast_a_visit_to_a_study(app, ref
     app.go("Choose")
     assert "Suggested: 2 lags" in app.text
     app.select("Who shares effects", "By community")
-    for name, words in [("Explore", "14 nodes"), ("Fit", "Community 1"), ("Groups", "Community 1"), ("Forecast", "n01")]:
+    for name, words in [
+        ("Explore", "14 nodes"),
+        ("Fit", "Community 1"),
+        ("Groups", "Community 1"),
+        ("Forecast", "n01"),
+    ]:
         app.go(name)
         assert words in app.text and app.errors == []
 

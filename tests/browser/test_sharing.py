@@ -32,16 +32,6 @@ def both(browser, address, fresh_address):
         app.context.close()
 
 
-def download(app, button):
-    with app.page.expect_download() as started:
-        button.click()
-    return started.value.suggested_filename, started.value.path().read_bytes()
-
-
-def save(app, label):
-    return download(app, app.page.get_by_role("button", name=re.compile(f"{label}$")).first)
-
-
 def upload(app, content):
     """Open a project from Home, where the browser must be."""
     if not app.page.locator("input[type=file]").count():
@@ -75,7 +65,7 @@ def test_a_saved_project_reopens_on_a_fresh_server(both, family):
     app.click("Pin")
     before = app.text
     app.go("Share")
-    name, content = save(app, "Save project")
+    name, content = app.download("Save project")
     saved = open_project(content)
     assert name.endswith(".netlag")
     assert_same_data(saved.data, data)
@@ -146,26 +136,26 @@ def assert_picture(png, svg, words):
 def test_figures_and_tables_download_from_the_dark_theme(browser, address):
     app = App(browser, address, dark=True)
     app.open("/Share?study=elections")
-    assert "About" in openpyxl.load_workbook(io.BytesIO(save(app, "Excel")[1])).sheetnames
+    assert "About" in openpyxl.load_workbook(io.BytesIO(app.download("Excel")[1])).sheetnames
     app.tab("One figure or table")
     menu = app.page.get_by_test_id("stPopoverButton").filter(has_text="Download").first
     app.press(menu)
     offered = app.page.get_by_test_id("stPopoverBody")
-    table = pd.read_csv(io.BytesIO(download(app, offered.get_by_role("button", name="CSV").first)[1]))
+    table = pd.read_csv(io.BytesIO(app.download(offered.get_by_role("button", name="CSV").first)[1]))
     assert table["Estimate"].iloc[0] == pytest.approx(0.393, abs=0.002)
-    assert rb"\toprule" in download(app, offered.get_by_role("button", name="LaTeX").first)[1]
+    assert rb"\toprule" in app.download(offered.get_by_role("button", name="LaTeX").first)[1]
     for choice, words in [("Groups: Map", "Swing"), ("Explore: Network", "Ohio")]:
         app.page.keyboard.press("Escape")
         app.select("Figure or table", choice)
         app.press(menu)
-        assert_picture(save(app, "PNG image")[1], save(app, "SVG image")[1], words)
+        assert_picture(app.download("PNG image")[1], app.download("SVG image")[1], words)
     assert (app.errors, app.outside) == ([], [])
     app.context.close()
 
 
 def test_the_report_opens_from_disk_with_no_requests_and_prints(app, tmp_path):
     app.open("/Share?study=elections")
-    name, content = save(app, "Download report")
+    name, content = app.download("Download report")
     path = tmp_path / name
     path.write_bytes(content)
 
@@ -185,7 +175,7 @@ def test_the_report_opens_from_disk_with_no_requests_and_prints(app, tmp_path):
     states = page.locator("#groups article:has(.choroplethlocation)").first
     assert states.locator(".choroplethlocation[d]").count() == 51
     assert_picture(
-        *(download(app, states.get_by_role("button", name=kind, exact=True))[1] for kind in ("PNG", "SVG")), "Swing"
+        *(app.download(states.get_by_role("button", name=kind, exact=True))[1] for kind in ("PNG", "SVG")), "Swing"
     )
 
     # An A4 page with the report's margins is 688 pixels wide.

@@ -133,3 +133,9 @@ def test_the_familys_exhibits_draw(options):
         choice = exhibits[key].resolve()
         drawing = exhibits[key].draw(choice)
         assert len(getattr(drawing, "data", drawing)) and exhibits[key].finding(choice)
+
+
+@pytest.mark.parametrize(("n_times", "warned"), [(6, True), (30, False)])
+def test_a_short_panel_is_told_that_its_intervals_are_too_narrow(n_times, warned):
+    analysis = analyse(example(120, n_times, 0), Recipe(family="grouped", options={"groups": 2}))
+    assert any("intervals are too narrow" in warning for warning in analysis.warnings) == warned

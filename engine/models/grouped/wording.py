@@ -13,7 +13,7 @@ from engine.words import count, listing, quoted
 SURE = 0.9  # The probability from which a node's group counts as settled.
 _WEAK_SHARE = 0.7
 _TINY_NODES, _TINY_SHARE = 3, 0.01
-_SHORT_FOR_TWO_STEP = 100
+_SHORT_FOR_EM, _SHORT_FOR_TWO_STEP = 15, 100
 _MOST_DESCRIBED = 6
 
 
@@ -127,7 +127,13 @@ def _about_the_search(fit: GroupedFit, options: GroupedOptions) -> list[str]:
         )
     if not fit.converged:
         found.append("The search stopped before it had settled, a sign of groups that overlap. Choose fewer groups.")
-    if options.method == "two-step" and (typical := fit.n_obs // len(fit.groups)) < _SHORT_FOR_TWO_STEP:
+    typical = fit.n_obs // len(fit.groups)
+    if options.method == "em" and n_groups > 1 and typical < _SHORT_FOR_EM:
+        found.append(
+            f"With only about {count(typical, 'usable time')} for each node, a group's momentum is easily confused "
+            "with its nodes' lasting levels. Read the effects as rough: their intervals are too narrow."
+        )
+    if options.method == "two-step" and typical < _SHORT_FOR_TWO_STEP:
         found.append(
             f"The two-step method fits each node alone, here from about {count(typical, 'time')}, so it misplaces "
             "many nodes and its intervals are too narrow. EM is more accurate on series this short."
