@@ -80,7 +80,7 @@ def group_means(runs: int = 300) -> None:
 def network_tests() -> None:
     rows = []
     designs = [
-        ("Independent series", "independent", 0.0, 300),
+        ("Independent series", "independent", 0.0, 1000),
         ("No network effect, errors shared with neighbours", "shared with neighbours", 0.0, 100),
         ("A network effect of 0.3", "independent", 0.3, 40),
     ]

@@ -82,7 +82,7 @@ def test_clear_communities_are_counted_and_called_stable():
 
 def test_with_more_series_than_times_only_shrinkage_works():
     data = noise(30, 40)
-    with pytest.raises(NetlagError, match="too few observations.*estimator=recommended"):
+    with pytest.raises(NetlagError, match=r"too few observations.*estimator=recommended"):
         fitted(data, estimator="paper")
     assert np.isfinite(forecast(fitted(data), 3).upper).all(axis=None)
 
@@ -114,7 +114,7 @@ def test_gaps_and_repeated_series_give_a_fit_whose_figures_draw(estimator):
 
 
 def test_an_unrestricted_var_of_20000_series_is_refused():
-    with pytest.raises(NetlagError, match="2,500 series at most.*GNAR"):
+    with pytest.raises(NetlagError, match=r"2,500 series at most.*GNAR"):
         fitted(noise(12, 20_000))
 
 

@@ -80,10 +80,24 @@ def test_a_descent_ends_where_no_single_move_helps(awkward, gaps):
     assert extra.min() > -1e-8
 
 
+def test_doubt_about_membership_widens_the_intervals_by_the_literal_sandwich(awkward):
+    data = awkward(1, n_nodes=30, n_times=40)
+    options = OPTIONS.model_copy(update={"groups": 2, "errors": "independent"})
+    fit, known = fit_latent(data, options), fit_latent(data, options.model_copy(update={"intervals": "paper"}))
+    labels = fit.groups.cat.codes.to_numpy()
+    designs = [design(node_rows(data, i), labels, 2) for i in range(30)]
+    for g, (name, table) in enumerate(known.coefficients.groupby("group")):
+        inverse = np.linalg.inv(sum(x.T @ x for (x, _), label in zip(designs, labels, strict=True) if label == g))
+        pulls = np.array([inverse @ x.T @ (y - x @ table["estimate"].to_numpy()) for x, y in designs])
+        added = 2 * (fit.membership[name] * (1 - fit.membership[name])).to_numpy() @ pulls**2
+        np.testing.assert_allclose(fit.coefficients["std_error"][table.index] ** 2, table["std_error"] ** 2 + added)
+        assert (added > 0).all()
+
+
 @pytest.mark.parametrize("errors", ["independent", "correlated"])
 def test_estimates_and_standard_errors_match_statsmodels(awkward, errors):
     data = awkward(1, n_nodes=30, n_times=40)
-    fit = fit_latent(data, OPTIONS.model_copy(update={"groups": 2, "errors": errors}))
+    fit = fit_latent(data, OPTIONS.model_copy(update={"groups": 2, "errors": errors, "intervals": "paper"}))
     labels = fit.groups.cat.codes.to_numpy()
     for g, (_, table) in enumerate(fit.coefficients.groupby("group")):
         rows = [node_rows(data, i) for i in np.flatnonzero(labels == g)]

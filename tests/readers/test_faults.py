@@ -61,9 +61,14 @@ def test_names_match_despite_spaces_and_letter_case(read):
 
 def test_names_that_differ_stop_with_a_suggestion(read):
     files = "time,Pittsburgh,Boston,Reno\n1,1,2,3\n2,3,4,5\n", "source,target\nPitsburg,Boston\nReno,Boston\n"
-    with pytest.raises(Question, match="'Pitsburg' may be 'Pittsburgh'.*--rename"):
+    with pytest.raises(Question, match=r"'Pitsburg' may be 'Pittsburgh'.*--rename"):
         read(*files)
     assert ("Pittsburgh", "Boston") in links(read(*files, rename="Pitsburg=Pittsburgh"))
+
+
+def test_a_mistyped_name_in_a_long_table_is_pointed_out(read):
+    rows = "".join(f"{t},{node},{t}\n" for t in range(12) for node in ("Boston", "Reno", "Tulsa"))
+    assert "'Bostn' has only 1 row" in read("time,node,value\n" + rows.replace("3,Boston", "3,Bostn")).notes[0]
 
 
 def test_files_in_other_orders_are_joined_by_name(read):

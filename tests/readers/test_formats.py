@@ -162,7 +162,7 @@ def test_regions_are_matched_by_whichever_property_holds_the_names():
     assert [(each["id"], each["geometry"]["coordinates"][0][0][0][0]) for each in found] == list(
         zip(NODES, range(4, -1, -1), strict=True)
     )
-    with pytest.raises(NetlagError, match="not in degrees.*WGS 84"):
+    with pytest.raises(NetlagError, match=r"not in degrees.*WGS 84"):
         load(WIDE.to_csv().encode(), regions=regions(5000))
 
 

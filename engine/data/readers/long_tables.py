@@ -29,7 +29,7 @@ from engine.data.readers.table import Table
 from engine.data.series import MatrixSeries, Series
 from engine.data.times import time_labels
 from engine.errors import NetlagError
-from engine.words import count, listing, quoted
+from engine.words import count, listing, nearest, quoted
 
 
 def read_long(table: Table, time: int, matrix: bool, known: Names, report: Report) -> Contents:
@@ -166,6 +166,7 @@ def _nodes(table: Table, key: int, positions: np.ndarray, alone: bool, report: R
     if "" in labels:
         row = int((codes == labels.index("")).argmax())
         raise NetlagError(f"{table.where(row, key)}: the name is missing. Fill it in, or remove the row.")
+    _tell_strays(codes, labels, table.name, report)
     groups, distinct = pd.factorize(np.array(list(map(folded, labels)), dtype=object))
     if len(distinct) == len(labels):
         return codes, labels
@@ -180,6 +181,18 @@ def _nodes(table: Table, key: int, positions: np.ndarray, alone: bool, report: R
         report.note(f"Read {count(len(changed), 'name')} in {table.name} as another spelling: {listing(changed, 3)}.")
     merged, names = pd.factorize(np.array(spelt, dtype=object))
     return merged[codes], list(names)
+
+
+def _tell_strays(codes: np.ndarray, labels: list[str], name: str, report: Report) -> None:
+    """Point out a name in one or two rows that looks like a slip for a name in many."""
+    rows = np.bincount(codes, minlength=len(labels))
+    common = [labels[k] for k in np.flatnonzero(rows >= 10)[:2000]]
+    for k in np.flatnonzero(rows <= 2)[:5] if np.median(rows) >= 10 else ():
+        if (match := nearest(labels[k][:80], common)) and folded(match) != folded(labels[k]):
+            report.note(
+                f"'{labels[k]}' has only {count(int(rows[k]), 'row')} in {name}, and was kept apart from '{match}'. "
+                "If it is a slip, correct it there."
+            )
 
 
 def _value_column(table: Table, numeric: list[int], cells: np.ndarray, report: Report) -> int:

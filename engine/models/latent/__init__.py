@@ -38,8 +38,8 @@ FAMILY = Family(
         "points, nodes are moved one at a time and the effects refitted until nothing changes, and each node's "
         "group is then checked against its own series. The number of groups, unless given, minimises the group "
         "information criterion, which by default charges each group at least what sorting noise could gain. "
-        "Standard errors treat the groups as known, which is accurate for long series, and "
-        "are clustered by time where many nodes' errors move together."
+        "Standard errors are those of least squares given the groups, by default widened for nodes whose group is in "
+        "doubt, and are clustered by time where many nodes' errors move together."
     ),
     references=(
         "Zhu, X., Xu, G. and Fan, J. Simultaneous estimation and group identification for network vector "

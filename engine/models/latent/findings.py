@@ -81,7 +81,7 @@ def _about_groups(fit: LatentFit, panel: Panel) -> list[str]:
     elif (certainty := fit.certainty[observed].mean()) < _LEAST_CERTAINTY:
         found.append(
             f"The groups are weakly separated: the average node is placed with {certainty:.0%} certainty. The "
-            "intervals take the groups as known, so they are too narrow. Try fewer groups or a longer series."
+            "intervals are too narrow. Try fewer groups or a longer series."
         )
     sizes = fit.groups.value_counts(sort=False)
     if len(tiny := sizes[sizes < max(_TINY_NODES, _TINY_SHARE * len(fit.groups))]):

@@ -42,6 +42,9 @@ def infer(data: Dataset, options: LatentOptions, grouping: Grouping) -> dict[str
     if shared:
         covariance, n_times = _clustered_by_time(grouping, errors)
         freedom = np.minimum(freedom, n_times - 1)
+    chances = special.softmax(-grouping.extra_losses() / (2 * pooled), axis=1)
+    if options.intervals == "recommended":
+        covariance = covariance + _from_doubt(grouping, chances)
 
     terms = [*(f"group{h + 1}_lag1" for h in range(n_groups)), "own_lag1", *covariate_columns(data, options)]
     units = np.where(regression.estimable, np.where(np.arange(len(terms)) > n_groups, panel.unit, 1.0), np.nan)
@@ -65,7 +68,7 @@ def infer(data: Dataset, options: LatentOptions, grouping: Grouping) -> dict[str
         for g, name in enumerate(names)
     )
 
-    chances, own = special.softmax(-grouping.extra_losses() / (2 * pooled), axis=1), (np.arange(len(labels)), labels)
+    own = np.arange(len(labels)), labels
     matrix = transition(_weights(grouping), labels, regression.effects[:, :n_groups], regression.effects[:, n_groups])
     noise = Noise.from_residuals(residuals, node_variance)
     n_obs = int(panel.rows.sum())
@@ -82,6 +85,25 @@ def infer(data: Dataset, options: LatentOptions, grouping: Grouping) -> dict[str
         "profiles": profiles,
         "shared_errors": shared,
     }
+
+
+def _from_doubt(grouping: Grouping, chances: np.ndarray) -> np.ndarray:
+    """Return the covariance that uncertain membership adds to each group's effects. Theorem 4 leaves it out.
+
+    Nodes near a boundary change group as the effects move, which flattens the loss from H = X'X / s^2 to H - M.
+    M sums p (1 - p) times the square of each node's score, where p is its chance of being in the group. The
+    sandwich (H - M)^-1 H (H - M)^-1 then exceeds H^-1 by 2 H^-1 M H^-1, to first order.
+    """
+    grams = np.tril(grouping.grams) + np.tril(grouping.grams, -1).mT
+    regression, levels, width = grouping.regression, grouping.levels, grouping.n_groups + 1
+    added = []
+    for g, inverse in enumerate(regression.inverse):
+        crossed = (
+            grams[:, :, -1] - grams[:, :, :width] @ regression.effects[g, :width] - grams[:, :, width] * levels[:, [g]]
+        )
+        pulls = np.hstack([crossed[:, :width], crossed[:, [width]] * grouping.panel.covariates]) @ inverse
+        added.append((pulls.T * chances[:, g] * (1 - chances[:, g])) @ pulls)
+    return 2 * np.array(added)
 
 
 def _weights(grouping: Grouping) -> sparse.csr_array:

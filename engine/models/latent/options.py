@@ -64,6 +64,13 @@ class LatentOptions(Options):
         labels={"auto": "Check for me", "independent": "Independent", "correlated": "Shared between nodes"},
         advanced=True,
     )
+    intervals: Literal["recommended", "paper"] = option(
+        "recommended",
+        "Intervals",
+        "The paper's intervals treat every node's group as known. The recommended ones widen where that is in doubt.",
+        labels={"recommended": "Allow for uncertain groups", "paper": "As in the paper"},
+        advanced=True,
+    )
 
     @field_validator("groups", "starts", mode="wrap")
     @classmethod
