@@ -1,10 +1,11 @@
 """Speed as the user feels it, in Chromium: launching, opening a study, changing page, and changing a control."""
 
 import statistics
+import sys
 import time
 from collections.abc import Callable
 
-from playwright.sync_api import Browser, Locator
+from playwright.sync_api import Browser
 
 from benchmarks.measure import print_table, verdict
 from engine.studies import STUDIES, get_study
@@ -32,10 +33,6 @@ def new_user(browser: Browser, address: str) -> App:
     return app
 
 
-def page_link(app: App, name: str) -> Locator:
-    return app.page.get_by_test_id("stSidebar").get_by_test_id("stPageLink").filter(has_text=name)
-
-
 def _controls(app: App) -> list[float]:
     """Time the second tab of the page's last row of tabs, and the last choice of its first row of choices."""
     main, times = app.page.get_by_test_id("stMain"), []
@@ -47,11 +44,11 @@ def _controls(app: App) -> list[float]:
     return times
 
 
-def main() -> None:
+def main(*studies: str) -> None:
     times: dict[str, list[float]] = {"launch": [], "study": [], "page": [], "control": [], "step": []}
     detail = []
     with chromium() as browser:
-        for name in STUDIES:
+        for name in studies or STUDIES:
             app = new_user(browser, "")
             started = time.perf_counter()
             with server() as app.address:
@@ -63,7 +60,7 @@ def main() -> None:
                 times["study"].append(timed(app, button.click))
                 pages, controls = [], []
                 for page in PAGES:
-                    pages.append(timed(app, page_link(app, page).click))
+                    pages.append(timed(app, app.link(page).click))
                     controls += _controls(app)
                 app.open(f"/Present?study={name}")
                 time.sleep(READING_SECONDS)
@@ -101,4 +98,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -1,18 +1,13 @@
 """Time and peak memory of the matrix network model, tuning included, and of the Yelp import."""
 
 import json
-import multiprocessing
-import resource
-import sys
 import tempfile
 import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from benchmarks.measure import median_seconds, print_table, verdict
+from benchmarks.measure import alone, median_seconds, print_table, verdict
 
 REVIEW_BYTES = 10**9
 
@@ -34,19 +29,6 @@ def _import(folder: Path) -> float:
     started = time.perf_counter()
     command(folder, "Las Vegas", folder / "out.netlag")
     return time.perf_counter() - started
-
-
-def _with_peak(work: Callable[..., float], *arguments: Any) -> tuple[float, float]:
-    seconds = work(*arguments)
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e6 / 1024
-    )
-
-
-def _alone(work: Callable[..., float], *arguments: Any) -> tuple[float, float]:
-    """Return the seconds that `work` reports, and the peak megabytes of a new process that runs it."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(_with_peak, (work, *arguments))
 
 
 def write_yelp(folder: Path, review_bytes: int) -> None:
@@ -75,14 +57,14 @@ def write_yelp(folder: Path, review_bytes: int) -> None:
 
 def main() -> None:
     rows = []
-    seconds, peak = _alone(_fit, 250, 49, 9)
-    rows.append(["Fit 250 by 49 by 9", seconds, round(peak), "1 s", verdict(seconds <= 1)])
-    seconds, peak = _alone(_fit, 600, 600, 100)
-    rows.append(["Fit 600 by 600 by 100", seconds, round(peak), "30 s, 3 GB", verdict(seconds <= 30 and peak <= 3000)])
+    seconds, peak = alone(_fit, 250, 49, 9)
+    rows.append(["Fit 250 by 49 by 9", seconds, peak, "1 s", verdict(seconds <= 1)])
+    seconds, peak = alone(_fit, 600, 600, 100)
+    rows.append(["Fit 600 by 600 by 100", seconds, peak, "30 s, 3 GB", verdict(seconds <= 30 and peak <= 3000)])
     with tempfile.TemporaryDirectory() as folder:
         write_yelp(Path(folder), REVIEW_BYTES)
-        seconds, peak = _alone(_import, Path(folder))
-    rows.append(["Import 1 GB of Yelp reviews", seconds, round(peak), "500 MB", verdict(peak <= 500)])
+        seconds, peak = alone(_import, Path(folder))
+    rows.append(["Import 1 GB of Yelp reviews", seconds, peak, "500 MB", verdict(peak <= 500)])
     print_table("Matrix network model", ["Work", "Seconds", "Peak MB", "Target", "Verdict"], rows)
 
 

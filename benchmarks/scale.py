@@ -3,17 +3,11 @@
 Each size runs in a process of its own. Memory is that whole process's peak, libraries and data included.
 """
 
-import multiprocessing
 import time
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from importlib import import_module
-from threading import Event, Thread
 from typing import Any
 
-import psutil
-
-from benchmarks.measure import print_table, verdict
+from benchmarks.measure import alone, print_table, verdict
 from engine import Dataset, Recipe, analyse, forecast
 from engine.data.random_networks import sparse_network
 from engine.models.gnar import simulate_gnar
@@ -42,42 +36,33 @@ def large_data(family: str, n_nodes: int, n_times: int) -> Dataset:
     return import_module(f"engine.models.{family}").example(n_nodes, n_times, 0)
 
 
-def _measure(family: str, size: Size) -> tuple[int, float, float, float]:
+def _measure(family: str, size: Size) -> tuple[int, float, float]:
     recipe = Recipe(family=family, options=PLANS[family][0])
     analyse(large_data(family, 30, 100), recipe)
-    data = replace(large_data(family, *size))
+    data = large_data(family, *size)
     if family == "grouped":
         recipe = recipe.with_options(covariates=[name for name in data.node_table().names if name != "true_group"])
-    process, done, peak = psutil.Process(), Event(), [0]
-
-    def watch() -> None:
-        while not done.wait(0.005):
-            peak[0] = max(peak[0], process.memory_info().rss)
-
-    Thread(target=watch, daemon=True).start()
     started = time.perf_counter()
     analysis = analyse(data, recipe)
     analysis.warnings  # noqa: B018 - the stability check is part of what a user waits for
     fitted = time.perf_counter()
     forecast(analysis, 5)
     ended = time.perf_counter()
-    done.set()
     links = sum(network.n_edges for network in (data.network, data.column_network) if network)
-    return links, fitted - started, ended - fitted, max(peak[0], process.memory_info().rss) / 1e6
+    return links, fitted - started, ended - fitted
 
 
 def main() -> None:
     rows = []
     for family, (_, sizes) in PLANS.items():
         for size in sizes:
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                links, fit, ahead, memory = pool.submit(_measure, family, size).result()
+            (links, fit, ahead), memory = alone(_measure, family, size)
             target = ""
             if size[0] == 100_000:
                 seconds, megabytes = TARGETS[family]
                 met = fit <= seconds and memory <= (megabytes or memory)
                 target = f"{seconds} s{f', {megabytes:,} MB' if megabytes else ''}: {verdict(met)}"
-            rows.append([family, f"{size[0]:,}", f"{links:,}", size[1], fit, ahead, f"{memory:,.0f}", target])
+            rows.append([family, f"{size[0]:,}", f"{links:,}", size[1], fit, ahead, f"{memory:,}", target])
     header = ["Family", "Nodes or cells", "Links", "Times", "Fit, s", "5-step forecast, s", "Peak MB", "Target"]
     print_table("Scale", header, rows)
 

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from playwright.sync_api import Browser, Locator, Request, sync_playwright
+from playwright.sync_api import Browser, FilePayload, Locator, Request, sync_playwright
 from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -131,7 +131,7 @@ class App:
 
     def go(self, name: str) -> None:
         """Follow the sidebar's link to a page."""
-        self.press(self.page.get_by_test_id("stSidebar").get_by_test_id("stPageLink").filter(has_text=name))
+        self.press(self.link(name))
 
     def click(self, label: str) -> None:
         """Click the first button, or choice in a row of choices, whose words contain `label`."""
@@ -152,6 +152,18 @@ class App:
         uploader = self.page.get_by_test_id("stFileUploader").filter(has_text=re.compile(f"^{label}")).first
         uploader.locator("input[type=file]").set_input_files(path)
         self.settle(700)
+
+    def open_project(self, content: bytes) -> None:
+        """Give a project file to Home, where the browser must be. Whatever work that starts goes on."""
+        if not self.page.locator("input[type=file]").count():
+            self.click("Open a project")
+        file: FilePayload = {"name": "work.netlag", "mimeType": "application/zip", "buffer": content}
+        with self.page.expect_response(lambda response: "upload_file" in response.url):
+            self.page.locator("input[type=file]").set_input_files(file)
+
+    def link(self, name: str) -> Locator:
+        """Return the sidebar's link to a page."""
+        return self.page.get_by_test_id("stSidebar").get_by_test_id("stPageLink").filter(has_text=name)
 
     def download(self, button: str | Locator) -> tuple[str, bytes]:
         """Press a button, or the one whose words end as given, and return the name and content of its file."""

@@ -28,13 +28,11 @@ def test_from_the_payroll_study_through_the_scree_plots_to_the_sankey(app):
     assert app.page.url.endswith("/Fit") and "Community 1" in app.text and app.errors == []
 
 
-def test_the_sankey_of_100_series_is_legible(app, tmp_path):
+def test_the_sankey_of_100_series_is_legible(app):
     data = example(100, 1200, 0)
     recipe = Recipe(family="coclustering", options={"smoothing": 0.5, "splits": 2})
-    (tmp_path / "paths.netlag").write_bytes(save_project(Project(data, recipe)))
     app.open("/")
-    app.click("Open a project")
-    app.page.locator("input[type=file]").set_input_files(tmp_path / "paths.netlag")
+    app.open_project(save_project(Project(data, recipe)))
     app.page.wait_for_url("**/Choose")
     app.settle()
     app.go("Groups")

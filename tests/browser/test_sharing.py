@@ -32,22 +32,12 @@ def both(browser, address, fresh_address):
         app.context.close()
 
 
-def upload(app, content):
-    """Open a project from Home, where the browser must be."""
-    if not app.page.locator("input[type=file]").count():
-        app.click("Open a project")
-    file = {"name": "work.netlag", "mimeType": "application/zip", "buffer": content}
-    with app.page.expect_response(lambda response: "upload_file" in response.url):
-        app.page.locator("input[type=file]").set_input_files(file)
-    app.settle()
-
-
 def start(app, project):
     if app.page.url.startswith(app.address):
         app.go("Home")
     else:
         app.open("/")
-    upload(app, project if isinstance(project, bytes) else save_project(project))
+    app.open_project(project if isinstance(project, bytes) else save_project(project))
     app.page.wait_for_url(re.compile("/(Fit|Choose)"))
     app.settle()
 
@@ -113,7 +103,7 @@ def test_a_bad_file_changes_nothing_and_other_results_are_flagged(app):
         (content[:-100], "is damaged"),
         (edited(content, "project.json", lambda it: it.update(version=99)), "newer netlag"),
     ]:
-        upload(app, bad)
+        app.open_project(bad)
         app.page.get_by_test_id("stAlertContentError").filter(has_text=words).wait_for()
     app.page.keyboard.press("Escape")
     app.go("Share")

@@ -4,15 +4,14 @@
 def test_cancel_a_change_of_family_during_a_fit_back_reload_and_new_data(app, reference):
     app.open("/Choose?study=pm25")
     app.click("Who influences whom")
-    link = app.page.get_by_test_id("stSidebar").get_by_test_id("stPageLink")
-    link.filter(has_text="Forecast").click()
+    app.link("Forecast").click()
     app.page.get_by_role("tab", name="Does the network matter?").click()
     app.page.get_by_role("button", name="Cancel").click()
     app.page.get_by_text("Cancelled. Nothing was changed.").wait_for()
     app.page.get_by_role("button", name="Run again").click()
     app.page.get_by_role("button", name="Cancel").wait_for()
 
-    link.filter(has_text="Choose").click()
+    app.link("Choose").click()
     app.click("Network autoregression")
     app.go("Fit")
     fitted = app.text

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from engine import NetlagError
+from engine.analysis import prepare
 from engine.diagnostics import nacf as module
 from engine.diagnostics.nacf import DiagnoseOptions, diagnose
+from engine.figures.catalogue import data_exhibits
 from engine.figures.corbit import autocorrelation_heatmap, corbit_plot, wagner_plot
 from engine.models.gnar import example
+from engine.recipe import Recipe
 from tests.gnar.literal import all_stages, nacf, random_data, stacked_design
 
 
@@ -84,3 +87,13 @@ def test_the_plots_put_each_value_at_its_lag_and_stage():
     np.testing.assert_allclose(mean.marker.color, 2 * values.ravel())
     assert wagner.data[1].meta == "&lt;b&gt;a"
     np.testing.assert_allclose(autocorrelation_heatmap({"": pair}, "", "NACF").data[0].z, values.T)
+
+
+def test_on_very_large_data_the_plots_use_the_latest_times_and_say_so(monkeypatch):
+    monkeypatch.setattr("engine.figures.families.gnar._MOST_VALUES", 30 * 48)
+    data = example(30, 100, 5)
+    corbit = next(each for each in data_exhibits(prepare(data, Recipe())) if each.key == "corbit")
+    figure = corbit.draw("Plain (NACF)")
+    expected = diagnose(data.take(slice(52, None)), DiagnoseOptions(max_lag=6)).overall.nacf
+    assert "from the last 48 times" in figure.layout.title.text
+    np.testing.assert_allclose(figure.data[1].marker.color, expected.ravel())

@@ -24,6 +24,7 @@ _KIND = Control(
     "allowing for shorter lags and nearer neighbours. Choose the order where the partial values fade.",
 )
 _MOST_DOTS = 10
+_MOST_VALUES, _LEAST_TIMES = 2_000_000, 40
 
 
 def order_search(prepared: Prepared, progress: Progress = silent) -> OrderSearch:
@@ -34,11 +35,19 @@ def order_search(prepared: Prepared, progress: Progress = silent) -> OrderSearch
 
 def diagnosis(prepared: Prepared, community: str | None = None, slices: int = 1) -> Diagnosis:
     chosen, seed = prepared.options, prepared.recipe.seed
-    lags = max(1, min(max(10, chosen.max_lag), prepared.data.series.n_times // slices // 2))
+    series, shown = prepared.data.series, _times_shown(prepared)
+    lags = max(1, min(max(10, chosen.max_lag), shown // slices // (2 if shown == series.n_times else 8)))
     options = DiagnoseOptions(max_lag=lags, community=community, slices=slices, centre=chosen.centre)
     return remember(
-        ("diagnosis", prepared.recipe.data_key, seed, options), lambda: diagnose(prepared.data, options, seed)
+        ("diagnosis", prepared.recipe.data_key, seed, options),
+        lambda: diagnose(prepared.data.take(slice(-shown, None)), options, seed),
     )
+
+
+def _times_shown(prepared: Prepared) -> int:
+    """Return how many of the latest times the plots use: all of them, unless the data is very large."""
+    series = prepared.data.series
+    return min(series.n_times, max(_LEAST_TIMES, _MOST_VALUES // series.n_nodes))
 
 
 def _grid(grids: Grids, kind: str) -> Grid:
@@ -49,8 +58,10 @@ def _label(kind: str) -> str:
     return "PNACF" if kind == PARTIAL else "NACF"
 
 
-def _title(kind: str, rest: str) -> str:
-    return f"{'Partial network' if kind == PARTIAL else 'Network'} autocorrelation{rest}"
+def _title(prepared: Prepared, kind: str, rest: str) -> str:
+    shown = _times_shown(prepared)
+    cut = f", from the last {shown:,} times" if shown < prepared.data.series.n_times else ""
+    return f"{'Partial network' if kind == PARTIAL else 'Network'} autocorrelation{rest}{cut}"
 
 
 def _reading(parts: dict[str, Grids], kind: str, notes: tuple[str, ...]) -> str:
@@ -74,7 +85,7 @@ def _wagner(prepared: Prepared, key: str, title: str, community: str | None, sli
     def draw(kind: str) -> go.Figure:
         grids = {name: _grid(grids, kind) for name, grids in list(parts().items())[:_MOST_DOTS]}
         cut = f" (the first {_MOST_DOTS} of {len(parts())})" if len(parts()) > _MOST_DOTS else ""
-        return wagner_plot(grids, _title(kind, f" in each {noun}{cut}"), _label(kind))
+        return wagner_plot(grids, _title(prepared, kind, f" in each {noun}{cut}"), _label(kind))
 
     noun = "community" if community else "span of time"
     return Exhibit(
@@ -122,7 +133,8 @@ def data_exhibits(prepared: Prepared, generic: list[Exhibit]) -> list[Exhibit]:
     if prepared.family.unsuitable(prepared.data):
         return generic
     community = prepared.options.community if prepared.options.alpha == "community" else None
-    slices = min(4, prepared.data.series.n_times // 6)
+    n_times = prepared.data.series.n_times
+    slices = min(4, n_times // 6) if _times_shown(prepared) == n_times else 1
 
     def rows(kind: str) -> dict[str, Grid]:
         found = diagnosis(prepared, community)
@@ -136,7 +148,9 @@ def data_exhibits(prepared: Prepared, generic: list[Exhibit]) -> list[Exhibit]:
         guide="Lag runs round the circle, and each ring is one link further away. Large, strongly coloured points "
         "matter: choose the last lag and ring that have them.",
         control=_KIND,
-        draw=lambda kind: corbit_plot(_grid(diagnosis(prepared).overall, kind), _title(kind, ""), _label(kind)),
+        draw=lambda kind: corbit_plot(
+            _grid(diagnosis(prepared).overall, kind), _title(prepared, kind, ""), _label(kind)
+        ),
         finding=lambda kind: _reading({"": diagnosis(prepared).overall}, kind, diagnosis(prepared).warnings),
     )
     exhibits = [corbit]
@@ -149,7 +163,9 @@ def data_exhibits(prepared: Prepared, generic: list[Exhibit]) -> list[Exhibit]:
         key="autocorrelation-heatmap",
         title="Heatmap",
         guide="The values of the round plots, as a table. A star marks one that is beyond noise.",
-        draw=lambda kind: autocorrelation_heatmap(rows(kind), _title(kind, " by lag and distance"), _label(kind)),
+        draw=lambda kind: autocorrelation_heatmap(
+            rows(kind), _title(prepared, kind, " by lag and distance"), _label(kind)
+        ),
     )
     scores = Exhibit(
         key="orders",
