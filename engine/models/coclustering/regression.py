@@ -37,10 +37,6 @@ class Regression:
         self.mean_diagonal = max(float(self.values.sum()) / width, 1e-12)
         self._own = self.vectors.reshape(width // self.n_series, self.n_series, len(self.values))
 
-    @property
-    def full_rank(self) -> bool:
-        return len(self.values) == len(self.vectors)
-
     def least_squares(self) -> Solution:
         """Return equation 41, or the shortest solution where there are many."""
         coefficients = (self.vectors @ (self.cross / self.values[:, None])).reshape(-1, self.n_series, self.n_series)
