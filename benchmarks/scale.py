@@ -46,7 +46,7 @@ def _measure(family: str, size: Size) -> tuple[int, float, float]:
     analysis = analyse(data, recipe)
     analysis.warnings  # noqa: B018 - the stability check is part of what a user waits for
     fitted = time.perf_counter()
-    forecast(analysis, 5)
+    forecast(analysis, 3)
     ended = time.perf_counter()
     links = sum(network.n_edges for network in (data.network, data.column_network) if network)
     return links, fitted - started, ended - fitted
@@ -63,7 +63,7 @@ def main() -> None:
                 met = fit <= seconds and memory <= (megabytes or memory)
                 target = f"{seconds} s{f', {megabytes:,} MB' if megabytes else ''}: {verdict(met)}"
             rows.append([family, f"{size[0]:,}", f"{links:,}", size[1], fit, ahead, f"{memory:,}", target])
-    header = ["Family", "Nodes or cells", "Links", "Times", "Fit, s", "5-step forecast, s", "Peak MB", "Target"]
+    header = ["Family", "Nodes or cells", "Links", "Times", "Fit, s", "3-step forecast, s", "Peak MB", "Target"]
     print_table("Scale", header, rows)
 
 

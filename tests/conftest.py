@@ -16,7 +16,7 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 ROOT = Path(__file__).resolve().parent.parent
-_REAL = Path(os.environ.get("NETLAG_REAL_DATA", ROOT.parent / "shared" / "real"))
+_REAL = os.environ.get("NETLAG_REAL_DATA")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -34,10 +34,10 @@ def reference():
 @pytest.fixture
 def real_data(monkeypatch):
     """Point the studies at third-party files, which can't be bundled, or skip."""
-    if not _REAL.is_dir():
+    if not _REAL:
         pytest.skip("the third-party data files are absent: set NETLAG_REAL_DATA to their folder")
-    monkeypatch.setenv("NETLAG_DATA", str(_REAL))
-    return _REAL
+    monkeypatch.setenv("NETLAG_DATA", _REAL)
+    return Path(_REAL)
 
 
 @pytest.fixture

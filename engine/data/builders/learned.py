@@ -57,13 +57,12 @@ def _partial_correlations(scores: np.ndarray) -> Iterator[np.ndarray]:
 
     Shrinking allows more nodes than times. A gap counts as the node's mean.
     """
+    from sklearn.covariance import ledoit_wolf_shrinkage
+
     filled = np.nan_to_num(scores)
     filled /= filled.std(axis=0)
-    times, identity = len(filled), np.eye(filled.shape[1])
-    sample = filled.T @ filled / times
-    noise = (((filled**2).sum(axis=1) ** 2).mean() - (sample**2).sum()) / times
-    shrinkage = np.clip(noise / max(((sample - identity) ** 2).sum(), 1e-12), _LEAST_SHRINKAGE, 1 - _LEAST_SHRINKAGE)
-    precision = np.linalg.inv((1 - shrinkage) * sample + shrinkage * identity)
+    shrinkage = np.clip(ledoit_wolf_shrinkage(filled, assume_centered=True), _LEAST_SHRINKAGE, 1 - _LEAST_SHRINKAGE)
+    precision = np.linalg.inv((1 - shrinkage) * filled.T @ filled / len(filled) + shrinkage * np.eye(filled.shape[1]))
     scale = np.sqrt(precision.diagonal())
     yield -precision / scale / scale[:, None]
 
