@@ -20,7 +20,7 @@ from engine.errors import NetlagError
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
-_BLOCK = 1 << 22
+_BLOCK, _SCAN = 1 << 22, 1 << 18
 
 
 def split(text: bytes, name: str, delimiter: str | None = None) -> Grid:
@@ -64,25 +64,32 @@ def detect_delimiter(text: bytes) -> str:
     return best if votes[best] else "comma"
 
 
-def _positions(octets: np.ndarray, first: int, second: int) -> np.ndarray:
-    blocks = ((start, octets[start : start + _BLOCK]) for start in range(0, len(octets), _BLOCK))
-    return np.concatenate([start + np.flatnonzero((block == first) | (block == second)) for start, block in blocks])
+def _offsets(octets: np.ndarray, first: int, second: int) -> np.ndarray:
+    """Return zero, then the place just after each of two characters. Small blocks stay in the processor's cache."""
+    blocks = [octets[start : start + _SCAN] for start in range(0, len(octets), _SCAN)]
+    places = np.zeros(1 + sum(np.count_nonzero((block == first) | (block == second)) for block in blocks), np.int64)
+    done = 1
+    for k, block in enumerate(blocks):
+        found = np.flatnonzero((block == first) | (block == second))
+        np.add(found, k * _SCAN + 1, out=places[done : done + len(found)])
+        done += len(found)
+    return places
 
 
 def _cut(text: bytes, mark: str, delimiter: str) -> Grid | None:
     """Return the cells, or None if a quotation mark stands anywhere but around a whole cell."""
     octets = np.frombuffer(text, np.uint8)
-    ends = _positions(octets, ord(mark), _NEWLINE)
+    offsets = _offsets(octets, ord(mark), _NEWLINE)
     quoted = b'"' in text
     if quoted:
-        quotes = _positions(octets, _QUOTE, _QUOTE)
+        quotes = _offsets(octets, _QUOTE, _QUOTE)[1:] - 1
         beside = np.concatenate([octets[quotes[::2] - 1], octets[quotes[1::2] + 1]])
         if len(quotes) % 2 or not np.isin(beside, (ord(mark), _NEWLINE, _QUOTE)).all():
             return None
-        ends = ends[np.searchsorted(quotes, ends) % 2 == 0]
-    starts = np.concatenate([[0], np.flatnonzero(octets[ends] == _NEWLINE) + 1])
-    offsets = np.concatenate([[0], ends + 1])
-    cells = pa.Array.from_buffers(pa.large_string(), len(ends), [None, pa.py_buffer(offsets), pa.py_buffer(text)])
+        offsets = offsets[np.searchsorted(quotes, offsets) % 2 == 0]
+    starts = np.flatnonzero(octets[offsets - 1] == _NEWLINE)  # The text ends in one, which serves for the first row.
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
+    cells = pa.Array.from_buffers(pa.large_string(), len(offsets) - 1, buffers)
     cells = pc.ascii_trim(cells, mark + " \t\n") if text.isascii() else pc.utf8_trim(cells, mark + SPACES)
     if quoted:
         wrapped = pc.starts_with(cells, '"')

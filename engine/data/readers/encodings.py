@@ -50,7 +50,7 @@ def to_utf8(file: File, report: Report) -> tuple[bytes, str]:
     if not content.isascii():
         content = content.replace(codecs.BOM_UTF8, b"")
     content = content.rstrip(b"\x1a\0")
-    if 0 < content.count(b"\0") < len(content) / 50:
+    if b"\0" in content and content.count(b"\0") < len(content) / 50:
         content = re.sub(rb'\0+(?=[,;\t"\r\n])', b"", content)  # Fixed-width exports pad cells with these.
     if b"\0" in content or content.startswith(b"%PDF"):
         raise NetlagError(f"{file.label} is not a table. Save it as CSV, TSV, Excel, Parquet, .rds or .rda.")

@@ -47,10 +47,14 @@ class Grid:
         return np.diff(self.starts)
 
     @cached_property
+    def _shortest(self) -> int:
+        return int(self.lengths.min())
+
+    @cached_property
     def filled(self) -> np.ndarray:
         """How many cells of each row hold something."""
         empty = np.flatnonzero(pc.equal(self.cells, "").to_numpy(zero_copy_only=False))
-        return self.lengths - np.diff(np.searchsorted(empty, self.starts))
+        return self.lengths - np.diff(np.searchsorted(empty, self.starts)) if len(empty) else self.lengths
 
     def row(self, row: int, most: int | None = None) -> list[str]:
         return self.cells[self.starts[row] : self.starts[row + 1]][:most].to_pylist()
@@ -58,7 +62,7 @@ class Grid:
     def take(self, rows: np.ndarray, columns: np.ndarray) -> pa.Array:
         """Return the cells of some rows and columns, row after row. Those past a row's end are empty."""
         positions = (self.starts[rows][:, None] + columns).ravel()
-        if not len(positions) or self.lengths[rows].min() > columns.max():
+        if not len(positions) or self._shortest > columns.max() or self.lengths[rows].min() > columns.max():
             return self.cells.take(positions)
         absent = (self.lengths[rows][:, None] <= columns).ravel()
         return self.cells.take(pa.array(positions, mask=absent)).fill_null("")

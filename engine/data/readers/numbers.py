@@ -1,6 +1,7 @@
 """Numbers as people write them. The decimal mark is proved by the file or asked for, never assumed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +14,7 @@ from engine.data.readers.vocabulary import MISSING
 from engine.errors import NetlagError
 from engine.words import count
 
-_BLOCK = 1 << 20
+_BLOCK, _THREADS = 1 << 17, 3
 _GAP = "[ '’\xa0\u202f\u2009]"
 _UNIT = "[$€£¥₹%]"
 _EXPONENT = r"([eE][-+]?\d+)?"
@@ -47,8 +48,26 @@ def _holds(cells: pa.Array, *marks: str) -> bool:
 def _blank_missing(cells: pa.Array, report: Report) -> pa.Array:
     """Replace each marker for a missing value by a null."""
     markers = MISSING | {marker.strip().lower() for marker in report.reading.missing}
-    absent = pc.is_in(pc.ascii_lower(cells), pa.array(sorted(markers), pa.large_string()))
-    return pc.if_else(absent, None, cells) if pc.any(absent).as_py() else cells
+    offsets, text = _buffers(cells)
+    absent = np.ones(len(cells), dtype=bool)
+    if len(text) and not report.reading.missing:  # None of the usual markers ends in a digit.
+        absent = (text[offsets[1:] - 1] - ord("0") > 9) | (offsets[1:] == offsets[:-1])
+    suspects = pc.ascii_lower(cells.filter(absent))
+    absent[absent] = _mask(pc.is_in(suspects, pa.array(sorted(markers), pa.large_string())))
+    return pc.if_else(absent, None, cells) if absent.any() else cells
+
+
+def _buffers(cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    """Return where each cell starts in the array's bytes, and those bytes."""
+    _, offsets, text = cells.buffers()
+    return np.frombuffer(offsets, np.int64)[cells.offset :][: len(cells) + 1], np.frombuffer(text or b"", np.uint8)
+
+
+def _with_points(cells: pa.Array) -> pa.Array:
+    """Turn commas into points. No cell changes length, so only the bytes are rewritten."""
+    valid, offsets, _ = cells.buffers()
+    text = pa.py_buffer(_buffers(cells)[1].tobytes().translate(bytes.maketrans(b",", b".")))
+    return pa.Array.from_buffers(cells.type, len(cells), [valid, offsets, text], offset=cells.offset)
 
 
 def _bare(cells: pa.Array) -> pa.Array:
@@ -78,14 +97,21 @@ def read_numbers(table: Table, columns: Sequence[int], report: Report) -> np.nda
     """Return the values of some columns, with shape (rows, columns) and NaN for a gap."""
     values = np.empty((len(table), len(columns)))
     mark = _decimal_mark(table, columns, report)
-    percents = np.zeros(len(columns), dtype=np.int64)
-    for rows, cells in _blocks(table, columns, report):
-        block = _convert(cells, mark, table, rows.start, columns).reshape(-1, len(columns))
-        if _holds(cells, "%"):
-            marked = _mask(pc.match_substring(cells, "%")).reshape(block.shape)
-            percents += (marked & (block != 0)).sum(axis=0)
-            block = np.where(marked, block / 100, block) if report.reading.percent == "fraction" else block
-        values[rows] = block
+    wanted, none = np.asarray(columns), np.zeros(len(columns), dtype=np.int64)
+
+    def fill(rows: slice) -> np.ndarray:
+        """Read some rows into `values`, and count each column's percent signs."""
+        cells = _blank_missing(table.cells(wanted, rows), report)
+        values[rows] = block = _convert(cells, mark, table, rows.start, columns).reshape(-1, len(columns))
+        if not _holds(cells, "%"):
+            return none
+        marked = _mask(pc.match_substring(cells, "%")).reshape(block.shape)
+        if report.reading.percent == "fraction":
+            values[rows] = np.where(marked, block / 100, block)
+        return (marked & (block != 0)).sum(axis=0)
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        percents = sum(pool.map(fill, _blocks(table, columns)), none)
     for marker in report.reading.missing:
         if matches(pa.array([marker]), r"^-?\d+([.,]\d+)?$")[0]:
             values[values == float(marker.replace(",", "."))] = np.nan
@@ -99,16 +125,14 @@ def read_numbers(table: Table, columns: Sequence[int], report: Report) -> np.nda
     return values
 
 
-def _blocks(table: Table, columns: Sequence[int], report: Report) -> Iterator[tuple[slice, pa.Array]]:
-    step, wanted = max(1, _BLOCK // max(1, len(columns))), np.asarray(columns)
-    for start in range(0, len(table) if len(columns) else 0, step):
-        rows = slice(start, start + step)
-        yield rows, _blank_missing(table.cells(wanted, rows), report)
+def _blocks(table: Table, columns: Sequence[int]) -> list[slice]:
+    step = max(1, _BLOCK // max(1, len(columns)))
+    return [slice(start, start + step) for start in range(0, len(table) if len(columns) else 0, step)]
 
 
 def _convert(cells: pa.Array, mark: str, table: Table, start: int, columns: Sequence[int]) -> np.ndarray:
     if mark == "point" or not _holds(cells, "."):
-        plain = cells if mark == "point" else pc.replace_substring(cells, ",", ".")
+        plain = cells if mark == "point" else _with_points(cells)
         try:
             pc.cast(plain[:2000], pa.float64())  # A cast that fails is slow, so fail on a few cells.
             return pc.cast(plain, pa.float64()).to_numpy(zero_copy_only=False)
@@ -146,7 +170,8 @@ def _decimal_mark(table: Table, columns: Sequence[int], report: Report) -> str:
     """Return the mark that some number proves, such as 0,435 or 1,234.5, or else weigh the doubtful ones."""
     given = report.reading.decimal
     doubtful, zero_ended, ungrouped, short = "", False, False, False
-    for _, block in _blocks(table, columns, report):
+    for rows in _blocks(table, columns):
+        block = _blank_missing(table.cells(columns, rows), report)
         for cells in map(_bare, (block[:2000], block)):
             if not _holds(cells, ".", ","):
                 short |= bool(matches(cells[:2000], r"^-?[1-9]\d{0,2}$").any())

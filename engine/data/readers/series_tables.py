@@ -120,6 +120,8 @@ def place_times(table: Table, parts: list[int], n_nodes: int, report: Report) ->
 
 def combine(values: np.ndarray, keys: np.ndarray, size: int, clash: str, report: Report) -> np.ndarray:
     """Put row i of `values` in row `keys[i]` of `size` rows. `clash` describes the rows that share a key."""
+    if len(keys) == size and (keys[1:] > keys[:-1]).all():
+        return values
     result = np.full((size, values.shape[1]), np.nan)
     if not clash:
         result[keys] = values
