@@ -12,7 +12,7 @@ from engine.studies import STUDIES, get_study
 from scripts.driver import App, chromium, server
 
 PAGES = ("Explore", "Choose", "Groups", "Forecast", "Share", "Data", "Fit")
-READING_SECONDS = 3  # Between Home appearing and the first click.
+READING_SECONDS = 3  # The pause after Home, a study or a story opens.
 
 _MARK_INPUT = """for (const kind of ["pointerdown", "keydown"])
     document.addEventListener(kind, () => { window.inputAt = performance.now(); }, true);"""
@@ -24,7 +24,7 @@ def timed(app: App, act: Callable[[], object]) -> float:
     act()
     app.page.wait_for_function("runs => window.scriptRuns !== runs", arg=runs, polling=20)
     app.settle(500)
-    return app.page.evaluate("window.busyAt - window.inputAt") / 1000
+    return app.page.evaluate("window.calmAt - window.inputAt") / 1000
 
 
 def new_user(browser: Browser, address: str) -> App:
@@ -45,7 +45,7 @@ def _controls(app: App) -> list[float]:
 
 
 def main(*studies: str) -> None:
-    times: dict[str, list[float]] = {"launch": [], "study": [], "page": [], "control": [], "step": []}
+    times: dict[str, list[float]] = {"launch": [], "study": [], "page": [], "return": [], "control": [], "step": []}
     detail = []
     with chromium() as browser:
         for name in studies or STUDIES:
@@ -58,10 +58,12 @@ def main(*studies: str) -> None:
                 times["launch"].append(time.perf_counter() - started)
                 time.sleep(READING_SECONDS)
                 times["study"].append(timed(app, button.click))
+                time.sleep(READING_SECONDS)
                 pages, controls = [], []
                 for page in PAGES:
                     pages.append(timed(app, app.link(page).click))
                     controls += _controls(app)
+                times["return"] += [timed(app, app.link(page).click) for page in PAGES]
                 app.open(f"/Present?study={name}")
                 time.sleep(READING_SECONDS)
                 study = get_study(name)
@@ -81,6 +83,7 @@ def main(*studies: str) -> None:
         ("Launch to Home", "launch", 4, statistics.median),
         ("Open a study", "study", 2, max),
         ("Change page, on first visit", "page", 0.5, statistics.median),
+        ("Change page, on a later visit", "return", 0.5, statistics.median),
         ("Change a control", "control", 0.5, statistics.median),
         ("Next step of a story", "step", 1, max),
     ]

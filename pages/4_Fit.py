@@ -3,7 +3,7 @@
 import streamlit as st
 
 from engine.studies import all_exhibits
-from pages.ui.exhibits import show_section
+from pages.ui.exhibits import draw_ahead, show_section
 from pages.ui.frame import link, page
 from pages.ui.jobs import require_analysis
 from pages.ui.open_project import check_against_saved
@@ -16,7 +16,9 @@ with page("Fit", "What the model found, and how far to trust it.") as workspace:
     check_against_saved(workspace, analysis)
     show_findings(analysis.fit.findings)
     show_warnings(analysis.warnings)
-    show_section(workspace, all_exhibits(analysis), "fit")
+    exhibits = all_exhibits(analysis)
+    show_section(workspace, exhibits, "fit")
     with st.container(horizontal=True):
         link("Groups", "Next: see the groups")
         link("Choose", "Change the model")
+    draw_ahead(workspace, exhibits)

@@ -105,7 +105,7 @@ class App:
 
     def settle(self, quiet_ms: int = 350) -> None:
         """Wait until the script has run, no job is in progress and nothing is still loading."""
-        self.page.evaluate("window.busyAt = performance.now()")
+        self.page.evaluate("window.calmAt = null")
         self.page.wait_for_function(
             """quiet => {
                 const idle = document.querySelector('[data-test-script-state="notRunning"]');
@@ -113,8 +113,9 @@ class App:
                     '[data-testid="stProgress"], [data-testid="stSkeleton"], [data-stale="true"]');
                 const undrawn = [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
                     .some(chart => !chart.querySelector('.main-svg'));
-                if (!idle || busy || undrawn || !window.busyAt) window.busyAt = performance.now();
-                return performance.now() - window.busyAt > quiet;
+                if (!idle || busy || undrawn) window.calmAt = null;
+                else window.calmAt ??= performance.now();
+                return window.calmAt && performance.now() - window.calmAt > quiet;
             }""",
             arg=quiet_ms,
             polling=25,

@@ -1,6 +1,8 @@
 """Showing exhibits on a page."""
 
+import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -13,12 +15,13 @@ from engine.progress import Progress, silent
 from engine.recipe import Recipe
 from engine.sharing.pin import Pin
 from pages.ui.downloads import download_menu
-from pages.ui.jobs import background
+from pages.ui.jobs import background, keep_running
 from pages.ui.text import literal, show_error
 from pages.ui.widgets import bound, lazy_tabs
 from pages.ui.workspace import Workspace
 
 _MOST_IN_A_LIST = 2000
+_READING_SECONDS = 0.7  # Long enough for the page to reach the browser first.
 _MOST_VALUES_AT_ONCE = 1_000_000  # With more data than this, any exhibit may be slow.
 
 OnClick = Callable[[Any], None]
@@ -117,6 +120,23 @@ def show_exhibit(workspace: Workspace, exhibit: Exhibit, on_click: OnClick | Non
             args=(same[0] if same else pin,),
         )
         download_menu(drawing, f"{exhibit.title} {choice}".strip(), f"save {exhibit.key}")
+
+
+def draw_ahead(workspace: Workspace, exhibits: Sequence[Exhibit]) -> None:
+    """While the user reads this page, draw in the background the figure that each other page opens on."""
+    recipe, data = workspace.recipe, workspace.data
+    firsts = {exhibit.section: exhibit for exhibit in reversed(exhibits)}
+
+    def work(progress: Progress) -> None:
+        time.sleep(_READING_SECONDS)
+        for exhibit in firsts.values():
+            progress(0, exhibit.title)
+            if not exhibit.slow:
+                with suppress(NetlagError):
+                    exhibit.drawn(recipe, exhibit.resolve())
+
+    if data is not None and data.series.values.size <= _MOST_VALUES_AT_ONCE // 4:
+        keep_running(workspace, "ahead", recipe.key, work)
 
 
 def show_section(

@@ -1,6 +1,7 @@
 """A form for any declared options. It reads the declaration, so it knows no family by name."""
 
 from collections.abc import Callable, Collection
+from functools import cache
 from typing import Any
 
 import streamlit as st
@@ -14,12 +15,17 @@ from pages.ui.workspace import Workspace
 _MOST_LISTED = 40
 
 
+@cache
+def _fields(declared: type[Options]) -> dict[str, Any]:
+    return declared.model_json_schema()["properties"]
+
+
 def options_form(workspace: Workspace, prepared: Prepared, skip: Collection[str] = ()) -> None:
     """Draw the current family's options in one column, with the advanced ones and the seed collapsed."""
     options = prepared.options
 
     def draw(advanced: bool) -> None:
-        for name, field in type(options).model_json_schema()["properties"].items():
+        for name, field in _fields(type(options)).items():
             if name not in skip and field["widget"] != "custom" and field["advanced"] == advanced:
                 option_widget(options, name, prepared.data, workspace.set_options)
 
@@ -37,7 +43,7 @@ def options_form(workspace: Workspace, prepared: Prepared, skip: Collection[str]
 
 def option_widget(options: Options, name: str, data: Dataset, save: Callable[..., None]) -> None:
     """Draw one option, which calls `save(name=value)` when it changes."""
-    field = type(options).model_json_schema()["properties"][name]
+    field = _fields(type(options))[name]
     value = options.model_dump(mode="json")[name]
     labels = {"auto": "Choose for me", "None": "None"} | field["labels"]
     key = f"option {type(options).__name__} {name}"

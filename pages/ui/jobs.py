@@ -63,6 +63,15 @@ class Job(Generic[T]):
             self.finished.set()
 
 
+def keep_running(workspace: Workspace, slot: str, key: Hashable, work: Callable[[Progress], T]) -> Job[T]:
+    """Return the job in `slot`. Unless it has this `key`, it is first cancelled and replaced by `work`."""
+    job = workspace.jobs.get(slot)
+    if job is None or job.key != key:
+        workspace.forget(slot)
+        job = workspace.jobs[slot] = Job(key, work)
+    return job
+
+
 def background(
     workspace: Workspace,
     slot: str,
@@ -76,16 +85,13 @@ def background(
     A workspace runs one job in each `slot`; a new `key` replaces the old job. `meanwhile` draws partial
     results under the progress bar. `work` must not call Streamlit.
     """
-    job = workspace.jobs.get(slot)
-    if job is None or job.key != key:
-        if job is not None:
-            job.cancel()
-        job = workspace.jobs[slot] = Job(key, work)
+    earlier = workspace.jobs.get(slot)
+    if (job := keep_running(workspace, slot, key, work)) is not earlier:
         job.finished.wait(PATIENCE_SECONDS)
     if job.cancelled.is_set():
         st.info("Cancelled. Nothing was changed.", icon=":material/cancel:")
         if st.button("Run again", key=f"again {slot}"):
-            del workspace.jobs[slot]
+            workspace.forget(slot)
             st.rerun()
     elif not job.finished.is_set():
         _watch(job, slot, label, meanwhile)

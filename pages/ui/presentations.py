@@ -12,7 +12,7 @@ from engine.sharing.pin import Pin
 from engine.studies import get_study
 from engine.studies.story import Scene, find_exhibit, rehearse, stage, what_if_control
 from pages.ui.frame import PAGES, open_study
-from pages.ui.jobs import Job
+from pages.ui.jobs import keep_running
 from pages.ui.slides import Slide, present
 from pages.ui.text import literal
 from pages.ui.widgets import bound
@@ -35,11 +35,7 @@ def present_study(workspace: Workspace, name: str) -> None:
     steps = study.story(data)
     slides = [Slide(step.key, step.title, partial(stage, study, data, step), what_if_control(step)) for step in steps]
     present(workspace, data, slides, adopt)
-    job = workspace.jobs.get("rehearsal")
-    if job is None or job.key != data.digest:
-        if job is not None:
-            job.cancel()
-        workspace.jobs["rehearsal"] = Job(data.digest, partial(rehearse, study, data))
+    keep_running(workspace, "rehearsal", data.digest, partial(rehearse, study, data))
 
 
 def _stage_pin(data: Dataset, pin: Pin, setting: str | None, progress: Progress) -> Scene:

@@ -17,7 +17,10 @@ _MODULES = ("explore", "correlation", "results", "groups", "forecasts", "maps", 
 
 # Streamlit fetches the code of each kind of element on first use, and plotly's takes over a second to start.
 # If a release renames these files, nothing is fetched early and nothing breaks.
-_PARTS = ("PlotlyChart", "Selectbox", "ButtonGroup", "DownloadButton", "NumberInput", "Checkbox", "FileUploader")
+_PARTS = (
+    *("PlotlyChart", "Selectbox", "ButtonGroup", "DownloadButton", "NumberInput"),
+    *("Checkbox", "FileUploader", "DataFrame", "Multiselect", "TextInput"),
+)
 _FETCH = """window.netlagWarm ??= setTimeout(() => requestAnimationFrame(() => {{
     const base = document.querySelector("script[type=module]").src;
     for (const file of {files}) import(new URL(file, base)).catch(() => {{}});
