@@ -20,9 +20,9 @@ _MARK_INPUT = """for (const kind of ["pointerdown", "keydown"])
 
 def timed(app: App, act: Callable[[], object]) -> float:
     """Return the seconds from the user's input until the script has run and every figure is drawn."""
-    runs = app.page.evaluate("window.scriptRuns")
+    sent = app.page.evaluate("window.messagesSent")
     act()
-    app.page.wait_for_function("runs => window.scriptRuns !== runs", arg=runs, polling=20)
+    app.page.wait_for_function("sent => window.messagesSent !== sent", arg=sent, polling=20)
     app.settle(500)
     return app.page.evaluate("window.calmAt - window.inputAt") / 1000
 

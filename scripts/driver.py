@@ -18,10 +18,16 @@ from playwright.sync_api import TimeoutError as PlaywrightTimeout
 ROOT = Path(__file__).resolve().parent.parent
 PATIENCE_MS = 60_000
 
-_COUNT_RUNS = """
-window.scriptRuns = 0;
-new MutationObserver(() => window.scriptRuns++)
-    .observe(document, {subtree: true, attributeFilter: ["data-test-script-state"]});
+# A quick run of the script never shows in the page, so the messages to and from the server are watched instead.
+_WATCH_MESSAGES = """
+window.messagesSent = 0;
+const send = WebSocket.prototype.send;
+WebSocket.prototype.send = function (message) {
+    window.messagesSent++;
+    window.askedAt = performance.now();
+    this.addEventListener("message", window.answered ??= () => { window.askedAt = window.calmAt = null; });
+    return send.call(this, message);
+};
 """
 
 
@@ -90,7 +96,7 @@ class App:
         )
         self.context.set_default_timeout(PATIENCE_MS)
         self.context.on("request", self._note)
-        self.context.add_init_script(_COUNT_RUNS)
+        self.context.add_init_script(_WATCH_MESSAGES)
         self.page = self.context.new_page()
 
     def _note(self, request: Request) -> None:
@@ -103,7 +109,7 @@ class App:
         self.page.locator('[data-testid="stMain"] [data-testid="stElementContainer"]:visible').first.wait_for()
         self.settle()
 
-    def settle(self, quiet_ms: int = 350) -> None:
+    def settle(self, quiet_ms: int = 250) -> None:
         """Wait until the script has run, no job is in progress and nothing is still loading."""
         self.page.evaluate("window.calmAt = null")
         self.page.wait_for_function(
@@ -113,7 +119,8 @@ class App:
                     '[data-testid="stProgress"], [data-testid="stSkeleton"], [data-stale="true"]');
                 const undrawn = [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
                     .some(chart => !chart.querySelector('.main-svg'));
-                if (!idle || busy || undrawn) window.calmAt = null;
+                const asking = window.askedAt && performance.now() - window.askedAt < 10000;
+                if (!idle || busy || undrawn || asking) window.calmAt = null;
                 else window.calmAt ??= performance.now();
                 return window.calmAt && performance.now() - window.calmAt > quiet;
             }""",
@@ -124,10 +131,10 @@ class App:
     def press(self, target: Locator) -> None:
         """Click, and wait for whatever run of the script that starts."""
         target.wait_for()
-        runs = self.page.evaluate("window.scriptRuns")
+        sent = self.page.evaluate("window.messagesSent")
         target.click()
         with suppress(PlaywrightTimeout):  # Some clicks, such as one that opens a menu, start no run.
-            self.page.wait_for_function("runs => window.scriptRuns !== runs", arg=runs, timeout=2000, polling=20)
+            self.page.wait_for_function("sent => window.messagesSent !== sent", arg=sent, timeout=700, polling=20)
         self.settle()
 
     def go(self, name: str) -> None:

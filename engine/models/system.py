@@ -64,11 +64,24 @@ class System:
     def n_lags(self) -> int:
         return max(map(len, self.transitions))
 
+    @cached_property
+    def _side_by_side(self) -> list[np.ndarray | None]:
+        """Each season's [Phi_p ... Phi_1], where there are many small dense ones and one product is quicker."""
+        return [
+            np.hstack(matrices[::-1])
+            if len(matrices) > 4 and self.n_nodes <= 100 and all(isinstance(each, np.ndarray) for each in matrices)
+            else None
+            for matrices in self.transitions
+        ]
+
     def propagate(self, past: Sequence[np.ndarray] | np.ndarray, time: int) -> np.ndarray:
         """Return sum_k Phi_k past[-k] at `time`. Each past value has shape (nodes,) or (nodes, draws).
 
         `past` holds at least one value, oldest first, and anything before it counts as zero.
         """
+        side_by_side, lags = self._side_by_side[time % self.period], len(self.transitions[time % self.period])
+        if side_by_side is not None and len(past) >= lags:
+            return side_by_side @ np.concatenate(past[-lags:])
         total = np.zeros_like(past[-1])
         for lag, matrix in enumerate(self.transitions[time % self.period][: len(past)], start=1):
             total += matrix @ past[-lag]

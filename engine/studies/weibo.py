@@ -43,7 +43,7 @@ def _cases(data: Dataset) -> tuple[Case, ...]:
     alike = Case("nar", "All users alike (NAR)", grouped.with_options(groups=1))
     kinds = Case("grouped", "Three kinds of user (Zhu and Pan)", grouped)
     if data.source.simulated:
-        six = latent.with_options(groups=6, max_groups=8)
+        six = latent.with_options(groups=6, max_groups=8, starts=8)
         return Case("latent", "Who influences whom (Zhu, Xu and Fan)", six), kinds, alike
     three = latent.with_options(groups=3, max_groups=4)
     return kinds, alike, Case("latent", "Who influences whom (Zhu, Xu and Fan)", three)
