@@ -1,11 +1,7 @@
 """Starting the dashboard."""
 
-import gc
+import runpy
 import socket
-import sys
-import time
-from importlib import import_module
-from threading import Thread
 
 from engine.errors import NetlagError
 from engine.paths import APP_ROOT
@@ -20,16 +16,6 @@ def _require_free(host: str, port: int) -> None:
         ) from None
 
 
-def _load_libraries() -> None:
-    """Import the numerical libraries while the browser is still starting, instead of after it has asked for a page."""
-    from streamlit import runtime
-
-    while not runtime.exists():
-        time.sleep(0.02)
-    time.sleep(0.2)  # Let the server start listening first.
-    import_module("engine.analysis")
-
-
 def serve(host: str, port: int | None, *, open_browser: bool) -> None:
     """Run Streamlit until it is stopped. Flags outrank any Streamlit settings that the user has."""
     settings = {
@@ -42,12 +28,5 @@ def serve(host: str, port: int | None, *, open_browser: bool) -> None:
     if port is not None:
         _require_free(host, port)
         settings["server.port"] = str(port)
-    # The libraries make several hundred thousand lasting objects, which the usual threshold scans again and again.
-    gc.set_threshold(50_000)
-    # While a fit holds the interpreter, other users' requests wait for their turn many times over.
-    sys.setswitchinterval(0.0005)
-    from streamlit.web import cli
-
-    Thread(target=_load_libraries, name="netlag-load", daemon=True).start()
-    flags = [f"--{name}={value}" for name, value in settings.items()]
-    cli.main(["run", str(APP_ROOT / "app.py"), *flags], prog_name="streamlit")
+    server = runpy.run_path(str(APP_ROOT / "pages" / "ui" / "server.py"))
+    server["run"]([str(APP_ROOT / "app.py"), *(f"--{name}={value}" for name, value in settings.items())])

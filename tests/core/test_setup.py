@@ -45,8 +45,7 @@ def test_both_files_pin_the_same_versions():
 
 def test_the_dashboard_is_private_and_quiet_by_default(netlag, monkeypatch):
     started = []
-    monkeypatch.setattr(dashboard, "_load_libraries", lambda: None)
-    monkeypatch.setattr("streamlit.web.cli.main", lambda command, **named: started.extend(command))
+    monkeypatch.setattr(dashboard.runpy, "run_path", lambda path: {"run": started.extend})
     assert netlag()[0] == 0
     safe = ["server.address=127.0.0.1", "browser.gatherUsageStats=false", "server.showEmailPrompt=false"]
     assert {f"--{setting}" for setting in [*safe, "client.showErrorDetails=none"]} <= set(started)
