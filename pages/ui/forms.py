@@ -22,7 +22,7 @@ def _fields(declared: type[Options]) -> dict[str, Any]:
 
 def options_form(workspace: Workspace, prepared: Prepared, skip: Collection[str] = ()) -> None:
     """Draw the current family's options in one column, with the advanced ones and the seed collapsed."""
-    options = prepared.options
+    options: Options = prepared.options
 
     def draw(advanced: bool) -> None:
         for name, field in _fields(type(options)).items():
