@@ -1,8 +1,11 @@
 import os
 
 import pytest
+from playwright.sync_api import expect
 
-from scripts.driver import App, chromium, find_chromium, server
+from scripts.driver import PATIENCE_MS, App, chromium, find_chromium, server
+
+expect.set_options(timeout=PATIENCE_MS)
 
 
 def pytest_collection_modifyitems(items):

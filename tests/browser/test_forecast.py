@@ -1,3 +1,6 @@
+from playwright.sync_api import expect
+
+
 def chart_text(app):
     return app.page.get_by_test_id("stPlotlyChart").first.text_content()
 
@@ -43,5 +46,6 @@ def test_the_leaderboard_opens_a_row_and_compares_kept_fits(app):
     app.go("Forecast")
     app.tab("Compare my fits")
     app.click("Keep the current fit")
-    assert "Your fit 2" in app.page.get_by_test_id("stDataFrame").text_content()
+    # A table is painted first, and its words reach the page a moment later.
+    expect(app.page.get_by_test_id("stDataFrame")).to_contain_text("Your fit 2")
     assert app.errors == []

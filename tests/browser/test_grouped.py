@@ -12,23 +12,23 @@ def test_a_click_on_the_elbow_sets_the_groups_on_the_map(app):
     assert "The score is best with" in app.text and "In use: 3" in legend(app)
     box = app.page.locator(".scatterlayer .trace").first.locator(".point").nth(1).bounding_box()
     app.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=60)
-    expect(app.page.locator(".legendtext", has_text="In use: 2")).to_be_visible(timeout=60_000)
+    expect(app.page.locator(".legendtext", has_text="In use: 2")).to_be_visible()
     app.settle()
     app.click("Fit this model")
-    expect(app.page.get_by_text("starts agreed")).to_be_visible(timeout=60_000)
+    expect(app.page.get_by_text("starts agreed")).to_be_visible()
     app.go("Groups")
-    expect(app.page.locator(".geo .land path").first).to_be_attached(timeout=60_000)
+    expect(app.page.locator(".geo .land path").first).to_be_attached()
     names, sizes = zip(*(entry.rstrip(")").split(" (") for entry in legend(app)), strict=True)
     assert names == ("Group 1", "Group 2") and sum(map(int, sizes)) == 44
     assert app.page.locator(".scattergeo .point").count() == 44
 
     app.tab("By period")
-    expect(app.page.locator(".annotation-text")).to_have_text(["Winter", "Spring", "Summer", "Autumn"], timeout=60_000)
+    expect(app.page.locator(".annotation-text")).to_have_text(["Winter", "Spring", "Summer", "Autumn"])
     app.press(app.page.get_by_text("Compare periods of your own"))
     name = app.page.get_by_role("textbox", name="Name of period 1")
     name.fill("<b>Early</b>")
     name.press("Enter")
-    expect(app.page.locator(".annotation-text", has_text="<b>Early</b>")).to_be_attached(timeout=60_000)
+    expect(app.page.locator(".annotation-text", has_text="<b>Early</b>")).to_be_attached()
     assert app.errors == []
 
 
@@ -37,7 +37,7 @@ def test_a_simulated_study_says_so_and_asks_before_downloading(app):
     assert "Simulated" in app.text
     app.click("Get the real data")
     dialog = app.page.get_by_role("dialog")
-    expect(dialog).to_contain_text("To supply the data by hand", timeout=60_000)
+    expect(dialog).to_contain_text("To supply the data by hand")
     app.page.keyboard.press("Escape")
     app.settle()
     assert dialog.count() == 0 and "Group 3" in app.text and app.errors == []

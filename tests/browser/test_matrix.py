@@ -28,5 +28,5 @@ def test_from_the_yelp_study_to_the_completed_matrix(app):
     app.go("Choose")
     app.tab("Scree plot")
     app.page.locator(MARKS).nth(2).click(force=True)
-    expect(app.page.get_by_test_id("stMain")).to_contain_text("keeps 3 of", timeout=60_000)
+    expect(app.page.get_by_test_id("stMain")).to_contain_text("keeps 3 of")
     assert app.errors == []
