@@ -17,7 +17,7 @@ from engine.sharing.pin import Pin
 from pages.ui.downloads import download_menu
 from pages.ui.jobs import background, keep_running
 from pages.ui.text import literal, show_error
-from pages.ui.widgets import bound, lazy_tabs
+from pages.ui.widgets import bound, lazy_tabs, on_edit
 from pages.ui.workspace import Workspace
 
 _MOST_IN_A_LIST = 2000
@@ -46,14 +46,15 @@ def show_drawing(drawing: Drawing, key: str, on_click: OnClick | None = None) ->
         clicks = f"clicks {key}"
         chart = f"{key} {st.session_state.get(clicks, 0)}"
 
-        def clicked() -> None:
+        def clicked(state: Any) -> None:
             st.session_state[clicks] = st.session_state.get(clicks, 0) + 1
-            points = [point for point in st.session_state[chart].selection.points if "customdata" in point]
+            points = [point for point in state.selection.points if "customdata" in point]
             if points:
                 data = points[0]["customdata"]
                 on_click(list(data.values()) if isinstance(data, dict) else data)
 
-        st.plotly_chart(drawing, config=plotly_config(drawing), key=chart, on_select=clicked, selection_mode="points")
+        on_select = on_edit(chart, clicked)
+        st.plotly_chart(drawing, config=plotly_config(drawing), key=chart, on_select=on_select, selection_mode="points")
 
 
 def control_widget(control: Control, value: str, key: str, save: Callable[[str], object], **layout: Any) -> None:

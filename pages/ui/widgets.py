@@ -11,10 +11,27 @@ from pages.ui.workspace import Workspace
 T = TypeVar("T")
 
 
+def on_edit(key: str, save: Callable[[Any], object]) -> Callable[[], None]:
+    """Return a callback that passes the widget's value to `save`, unless it is the one already on show.
+
+    Streamlit keeps the callback of a widget that has left the page, and calls it as if for an edit when a browser
+    that lags behind sends that widget's value once more.
+    """
+    shown = st.session_state.get(key)
+
+    def callback() -> None:
+        nonlocal shown
+        if (value := st.session_state.get(key, shown)) != shown:
+            shown = value
+            save(value)
+
+    return callback
+
+
 def bound(key: str, value: Any, save: Callable[[Any], object]) -> dict[str, Any]:
     """Return the keyword arguments that make any widget show `value` and pass a new one to `save`."""
     st.session_state[key] = value
-    return {"key": key, "on_change": lambda: save(st.session_state[key])}
+    return {"key": key, "on_change": on_edit(key, save)}
 
 
 def kept(workspace: Workspace, name: str, default: Any, allowed: Sequence[Any] | None = None) -> dict[str, Any]:

@@ -62,7 +62,9 @@ class Workspace:
         self.use(self.recipe.change(**fields))
 
     def set_options(self, **options: Any) -> None:
-        self.use(self.recipe.with_options(**options))
+        """Change options of the current family. Those of another come from a form that is on its way out."""
+        if options.keys() <= get_family(self.recipe.family).options.model_fields.keys():
+            self.use(self.recipe.with_options(**options))
 
     def set_family(self, family: str) -> None:
         """Change family, and return to the options that it last had."""

@@ -1,12 +1,14 @@
 """The upload boxes, and the templates."""
 
 from pathlib import PurePath
+from typing import Any
 
 import streamlit as st
 
 from engine.data.readers import File
 from engine.data.readers.templates import TEMPLATES
 from pages.ui.text import literal
+from pages.ui.widgets import on_edit
 from pages.ui.wizard.draft import Draft
 
 _BOXES = {
@@ -47,8 +49,7 @@ def _box(draft: Draft, slot: str) -> None:
     label, help = _BOXES[slot]
     key = f"upload {slot} {draft.generation}"
 
-    def changed() -> None:
-        value = st.session_state[key]
+    def changed(value: Any) -> None:
         if slot == "drivers":
             roles = {f"driver_{PurePath(upload.name).stem.replace('=', '-')}": upload for upload in value}
         else:
@@ -64,9 +65,9 @@ def _box(draft: Draft, slot: str) -> None:
                 st.caption(literal(", ".join(file.label for file in held.values())))
                 st.button("Remove", key=f"remove {slot}", type="tertiary", on_click=draft.put, args=(slot, {}))
     elif slot == "drivers":
-        st.file_uploader(label, key=key, help=help, on_change=changed, accept_multiple_files=True)
+        st.file_uploader(label, key=key, help=help, on_change=on_edit(key, changed), accept_multiple_files=True)
     else:
-        st.file_uploader(label, key=key, help=help, on_change=changed)
+        st.file_uploader(label, key=key, help=help, on_change=on_edit(key, changed))
 
 
 def template_buttons() -> None:
