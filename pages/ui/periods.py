@@ -1,5 +1,6 @@
 """Fitting the groups again in periods that the user marks out."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from pages.ui.downloads import download_menu
 from pages.ui.exhibits import show_drawing
 from pages.ui.jobs import background
 from pages.ui.text import literal, show_warnings
-from pages.ui.widgets import kept, lazy_tabs
+from pages.ui.widgets import kept, lazy_tabs, on_edit
 from pages.ui.workspace import Workspace
 
 _MOST_STOPS = 1000
@@ -92,8 +93,7 @@ def _ask_periods(workspace: Workspace, analysis: Analysis) -> tuple[Period, ...]
             format_func=literal,
             key=key,
             help="Drag either end. Periods may overlap, or leave times out.",
-            on_change=_keep_span,
-            args=(workspace, f"{slot} span", key),
+            on_change=on_edit(key, partial(_keep_span, workspace, f"{slot} span")),
         )
         choices: list[Any] = [_SAME, *range(1, _MOST_GROUPS + 1)]
         groups = right.selectbox(
@@ -107,8 +107,8 @@ def _ask_periods(workspace: Workspace, analysis: Analysis) -> tuple[Period, ...]
     return tuple(periods)
 
 
-def _keep_span(workspace: Workspace, name: str, key: str) -> None:
-    workspace.choices[name] = list(st.session_state[key])
+def _keep_span(workspace: Workspace, name: str, span: tuple[str, str]) -> None:
+    workspace.choices[name] = list(span)
 
 
 def _show(workspace: Workspace, analysis: Analysis, fits: PeriodFits) -> None:

@@ -1,6 +1,7 @@
 """Look ahead: the forecast itself, with its horizon, its level and the future of any outside drivers."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -15,7 +16,7 @@ from engine.sharing.tables import to_csv
 from pages.ui.forecast.common import show_variant, whole_number
 from pages.ui.jobs import background
 from pages.ui.text import literal, show_warnings
-from pages.ui.widgets import kept, switch
+from pages.ui.widgets import kept, on_edit, switch
 from pages.ui.workspace import Workspace
 
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
@@ -76,8 +77,8 @@ def _ask_for_drivers(
     times = pd.Index(time_labels(future_times(analysis.data.series.times, steps)), name="Time")
     key = f"{_FUTURES} {analysis.recipe.key} {steps}"
 
-    def save() -> None:
-        for row, edits in st.session_state[key]["edited_rows"].items():
+    def save(state: Any) -> None:
+        for row, edits in state["edited_rows"].items():
             for name, value in edits.items():
                 values[name][int(row)] = value
         workspace.choices[_FUTURES] = saved | values
@@ -87,5 +88,5 @@ def _ask_for_drivers(
             "Type the values that you expect, for all nodes alike. A blank takes the driver's own table if that "
             "runs on, and otherwise repeats the value before it."
         )
-        st.data_editor(pd.DataFrame(values, times, dtype=float), placeholder="", key=key, on_change=save)
+        st.data_editor(pd.DataFrame(values, times, dtype=float), placeholder="", key=key, on_change=on_edit(key, save))
     return tuple((name, tuple(each)) for name, each in values.items() if any(value is not None for value in each))
